@@ -13,6 +13,7 @@ from gnuradio import blocks, gr
 
 ROOT = Path(__file__).parent.parent
 FLOWGRAPHS = ROOT / "grc" / "flowgraphs"
+STORED = ROOT / "tests" / "stored"
 SINKS = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}
 
 
@@ -80,7 +81,22 @@ def grcc(path, folder):
     )
 
 
-def compiled(name, folder):
-    done = grcc(FLOWGRAPHS / f"{name}.grc", folder)
+def compiled(name, folder, path=None):
+    done = grcc(path or FLOWGRAPHS / f"{name}.grc", folder)
     assert done.returncode == 0, done.stdout + done.stderr
     return folder / f"{name}.py"
+
+
+def output_of(*words):
+    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, timeout=100)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def drive(script, settings, watch):
+    """Runs a Qt flowgraph, moves its controls, and returns the last value of each watched block."""
+    driver = ROOT / "tests" / "drive_flowgraph.py"
+    job = json.dumps({"settings": settings, "watch": watch})
+    return json.loads(
+        output_of("xvfb-run", "-a", sys.executable, driver, script, job).splitlines()[-1]
+    )

@@ -1,29 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Compiles every flowgraph with grcc and runs it."""
 
-import json
-import subprocess
 import sys
 
 import pytest
 import yaml
-from harness import FLOWGRAPHS, ROOT, compiled, grcc
-
-
-def output_of(*words):
-    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, timeout=100)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-def drive(script, settings, watch):
-    """Runs a Qt flowgraph, moves its controls, and returns the last value of each watched block."""
-    driver = ROOT / "tests" / "drive_flowgraph.py"
-    job = json.dumps({"settings": settings, "watch": watch})
-    return json.loads(
-        output_of("xvfb-run", "-a", sys.executable, driver, script, job).splitlines()[-1]
-    )
-
+from harness import FLOWGRAPHS, ROOT, compiled, drive, grcc, output_of
 
 METERS = ["ber_s1_d1", "ber_s2_d1", "ber_s2_d2"]
 #: For each flowgraph with a window: controls to move, and the meters with their allowed range.

@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What was released, and what users stored with it, keeps working."""
+
+import sys
+
+import numpy as np
+import pytest
+import surface
+from gnuradio.zcnoma import _native
+from harness import STORED, compiled, drive, output_of
+
+RELEASED = [line.split(": ", 1) for line in (STORED / "surface.txt").read_text().splitlines()]
+
+
+@pytest.mark.parametrize("part", surface.PARTS)
+def test_the_released_surface_still_exists(part):
+    released = {fact for title, fact in RELEASED if title == part}
+    assert released and sorted(released - set(surface.PARTS[part]())) == []
+
+
+def test_a_released_symbol_flowgraph_still_runs(tmp_path):
+    script = compiled("headless", tmp_path, STORED / "headless_v1.grc")
+    ber = [float(line.split()[1]) for line in output_of(sys.executable, script).splitlines()]
+    assert ber == pytest.approx([4.4e-3, 2.2e-2, 2.6e-5], rel=0.4)
+
+
+def test_a_released_packet_flowgraph_still_runs(tmp_path):
+    script = compiled("emulated_testbed", tmp_path, STORED / "emulated_testbed_v1.grc")
+    levels = drive(script, {"snr": 30, "echo": 0.25}, ["watch_s1_d1:0", "watch_s2_d2:2"])
+    assert 26 <= levels["watch_s1_d1:0"] <= 34 and levels["watch_s2_d2:2"] >= 10
+
+
+def test_a_report_of_version_1_still_reads():
+    report = _native.Report((STORED / "report_v1.bin").read_bytes())
+    assert (report.receiver, report.time) == (1, 123456)
+    for user, m in enumerate(report.users, 1):
+        assert (m.session, m.counter, m.epoch, m.bits) == (1000 * user, 40 + user, 7, 2 * user)
+        assert (m.tdma, m.arrival, m.frequency, m.noise) == (user == 2, 1e5 + user, -0.01, 0.25)
+        assert np.array_equal(m.gains, np.arange(88) + 1j * user)
+
+
+def test_a_command_of_version_1_still_reads():
+    c = _native.Command((STORED / "command_v1.bin").read_bytes())
+    assert (c.user, c.heard, c.send, c.leave_gaps, c.steer) == (2, True, True, False, 2)
+    assert (c.epoch, c.session, c.counter, c.lateness, c.detuning) == (7, 2000, 42, -3.5, 0.001)
+    assert np.array_equal(c.scale, 1j * np.arange(88) / 128)
