@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from gnuradio import zcnoma
 from gnuradio.zcnoma.analysis.paper import CHANNELS
-from gnuradio.zcnoma.link.emulation import Emulation, Setup
+from gnuradio.zcnoma.emulator.emulation import Emulation, Setup
 from scipy.optimize import brentq
 
 FRAME = Setup().frame_time  # seconds

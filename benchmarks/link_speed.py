@@ -7,7 +7,7 @@ import numpy as np
 from common import compare, heading, timed
 from gnuradio import blocks, digital, gr, zcnoma
 from gnuradio.zcnoma import _native
-from gnuradio.zcnoma.link.emulation import Emulation, Setup
+from gnuradio.zcnoma.emulator.emulation import Emulation, Setup
 
 FRAMES = 50
 

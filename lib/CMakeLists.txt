@@ -1,25 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 add_subdirectory(kernels)
-add_subdirectory(link)
+add_subdirectory(fec)
+add_subdirectory(phy)
 
 add_library(gnuradio-zcnoma SHARED
-    demapper.cc
-    design.cc
-    emulated_radio.cc
-    follower.cc
-    joint_demapper.cc
-    mapper.cc
-    messages.cc
-    receiver.cc
-    schedule.cc
-    soft_demapper.cc
-    soft_joint_demapper.cc
-    transmitter.cc
-    z_channel.cc)
+    emulator/emulated_radio.cc
+    emulator/oscillator.cc
+    link/receiver.cc
+    link/transmitter.cc
+    symbols/demapper.cc
+    symbols/design.cc
+    symbols/follower.cc
+    symbols/joint_demapper.cc
+    symbols/mapper.cc
+    symbols/messages.cc
+    symbols/schedule.cc
+    symbols/soft_demapper.cc
+    symbols/soft_joint_demapper.cc
+    symbols/z_channel.cc)
 target_include_directories(gnuradio-zcnoma PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(gnuradio-zcnoma PUBLIC gnuradio::gnuradio-runtime PRIVATE zcnoma-link)
+target_link_libraries(gnuradio-zcnoma PUBLIC gnuradio::gnuradio-runtime PRIVATE zcnoma-phy)
 target_compile_features(gnuradio-zcnoma PUBLIC cxx_std_17)
 target_precompile_headers(gnuradio-zcnoma PRIVATE <gnuradio/sync_block.h>)
 set_target_properties(gnuradio-zcnoma PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)

@@ -10,7 +10,7 @@ endforeach()
 
 Python_add_library(_native MODULE WITH_SOABI
     zcnoma/bindings/link.cc zcnoma/bindings/module.cc zcnoma/bindings/symbols.cc)
-target_link_libraries(_native PRIVATE gnuradio-zcnoma zcnoma-link pybind11::headers)
+target_link_libraries(_native PRIVATE gnuradio-zcnoma zcnoma-phy pybind11::headers)
 # No samples flow through the bindings; optimising them only slows the build.
 target_compile_options(_native PRIVATE -O1)
 

@@ -10,7 +10,7 @@ from .blocks.ber_meter import ber_meter
 from .blocks.channel import z_channel
 from .blocks.farey_design import farey_design
 from .blocks.symbols import demapper, joint_demapper, mapper, soft_demapper, soft_joint_demapper
-from .link.air import emulated_air, feedback_delay
+from .emulator.air import emulated_air, feedback_delay
 from .link.design_block import link_design
 from .link.files import file_saver, packet_source
 from .link.monitor import link_monitor

@@ -10,6 +10,8 @@ import numpy as np
 from .scaling.design import Design
 from .scaling.qam import count_ones
 
+NODES = ("s1", "s2", "d1", "d2")
+
 #: The user who sends each stream.
 SENDER = {"s1_d1": 1, "s2_d1": 2, "s2_d2": 2}
 

@@ -9,7 +9,7 @@ if(NOT PROJECT_NAME)
 else()
     set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
     add_executable(zcnoma_fuzz_link fuzz_link.cc)
-    target_link_libraries(zcnoma_fuzz_link zcnoma-link)
+    target_link_libraries(zcnoma_fuzz_link zcnoma-phy)
 endif()
 
 add_executable(zcnoma_test_kernels test_kernels.cc)

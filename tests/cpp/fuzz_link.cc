@@ -2,14 +2,15 @@
 // Feeds the link's parsers mutated input, most of it with a valid CRC so that it gets past the
 // first check. The argument is the number of rounds. It finds most under the sanitizers.
 #include "expect.h"
-#include "link/crc.h"
-#include "link/demodulator.h"
-#include "link/modulator.h"
-#include "link/steering.h"
+#include "fec/crc.h"
+#include "phy/demodulator.h"
+#include "phy/modulator.h"
+#include "phy/steering.h"
 #include <cstring>
 #include <random>
 
-using namespace gr::zcnoma::link;
+using namespace gr::zcnoma;
+using namespace gr::zcnoma::phy;
 
 std::mt19937 generator(1);
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..scaling import arguments, qam
+from .. import arguments
+from ..scaling import qam
 from ..scaling.design import Design
 from ..scaling.errors import pam_errors, sum_errors
 from ..streams import streams_of

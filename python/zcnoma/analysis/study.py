@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import arguments
 from ..blocks.channel import checked_variances
-from ..scaling import arguments, qam
+from ..scaling import qam
 from ..scaling.design import CRITERIA
 
 MODES = ("exact", "blocks")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..scaling import arguments
+from .. import arguments
 from ..scaling.design import design
 from ..streams import make_folder
 from . import results

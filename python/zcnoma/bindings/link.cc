@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include "emulated_radio.h"
-#include "link/coding.h"
-#include "link/feedback.h"
-#include "pdus.h"
+#include "emulator/emulated_radio.h"
+#include "link/pdus.h"
+#include "phy/coding.h"
+#include "phy/feedback.h"
 #include <gnuradio/zcnoma/receiver.h>
 #include <gnuradio/zcnoma/transmitter.h>
 
 using namespace gr::zcnoma;
-using namespace gr::zcnoma::link;
+using namespace gr::zcnoma::phy;
 
 namespace
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include "planner.h"
+#include "symbols/planner.h"
 #include <gnuradio/zcnoma/demapper.h>
 #include <gnuradio/zcnoma/joint_demapper.h>
 #include <gnuradio/zcnoma/mapper.h>

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, digital, gr
 
-from ..scaling import arguments
+from .. import arguments
 from ..scaling.qam import bits, count_ones, pam_sizes
 
 _UPDATES_PER_WINDOW = 10

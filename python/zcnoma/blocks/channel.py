@@ -3,8 +3,7 @@
 
 from typing import Any
 
-from .. import _native
-from ..scaling import arguments
+from .. import _native, arguments
 
 
 class z_channel(_native.z_channel):

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import _native
-from ..scaling import arguments
+from .. import _native, arguments
 from ..scaling.design import Design, design
 from .native import native_designs
 from .python_block import PythonBlock

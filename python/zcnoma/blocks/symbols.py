@@ -7,7 +7,7 @@
 from typing import Any
 
 from .. import _native
-from ..scaling.arguments import choice, integer, noise_powers, optional_gain
+from ..arguments import choice, integer, noise_powers, optional_gain
 from ..scaling.design import Design
 from .farey_design import farey_design
 from .native import native_designs

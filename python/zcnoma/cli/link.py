@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..link.coordinator import CLOCKS
+from .. import arguments
+from ..control.coordinator import CLOCKS
+from ..emulator.emulation import Emulation, Setup
+from ..emulator.processes import run_in_processes
 from ..link.design_block import checked_criterion
-from ..link.emulation import Emulation, Setup
 from ..link.nodes import FEC, SCHEMES, checked_order
-from ..link.processes import run_in_processes
-from ..scaling import arguments
 from ..streams import readable_size
 from . import options as shared
 from .report import FORMAT_VERSION, Report, file_lines, table

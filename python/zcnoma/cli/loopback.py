@@ -3,10 +3,9 @@
 
 import argparse
 
-from .. import _native
+from .. import _native, arguments
 from ..analysis.exact import exact_ber
 from ..analysis.loopback import run_loopback
-from ..scaling import arguments
 from . import options as shared
 from .report import EXACT_BER_NOTE, FORMAT_VERSION, Report, describe, table
 

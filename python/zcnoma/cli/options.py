@@ -7,10 +7,10 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ..link import testbed
-from ..scaling import arguments
+from .. import arguments
 from ..scaling.design import CRITERIA, Design, design
 from ..scaling.qam import POWER_LIMITS
+from ..testbed import description
 
 #: The first of the paper's four channels.
 DEFAULT_GAINS = {"h11": "1", "h21": "0.5", "h22": "1"}
@@ -71,9 +71,9 @@ def add_testbed(
 
 def testbed_nodes(
     options: argparse.Namespace, nodes: tuple[str, str]
-) -> tuple[testbed.Testbed, list[str], float | None]:
+) -> tuple[description.Testbed, list[str], float | None]:
     """The testbed, the names of the nodes to run, and for how long."""
-    loaded = testbed.load(options.testbed) if options.testbed else testbed.Testbed()
+    loaded = description.load(options.testbed) if options.testbed else description.Testbed()
     names = [name for name in nodes if name in (options.node or loaded.nodes)]
     if not names:
         raise ValueError(f"{options.testbed} has neither {' nor '.join(nodes)}")

@@ -6,8 +6,8 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from ..link import stations
-from ..link.testbed import Node
+from ..testbed import stations
+from ..testbed.description import Node
 from . import options as shared
 from .report import FORMAT_VERSION, Report, file_lines, table
 

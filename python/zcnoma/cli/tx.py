@@ -3,8 +3,8 @@
 
 import argparse
 
-from ..link import stations
 from ..streams import readable_size
+from ..testbed import stations
 from . import options as shared
 from .report import FORMAT_VERSION, Report
 

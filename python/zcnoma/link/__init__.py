@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The packet link: its nodes, the feedback between them, and real or emulated radios."""
+"""The packet link's blocks, and the one wiring of each node."""

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import _native
+from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
-from ..scaling import arguments
+from ..control import subcarriers
+from ..control.coordinator import CLOCKS, Coordinator
 from ..scaling.design import CRITERIA
-from . import subcarriers
-from .coordinator import CLOCKS, Coordinator
 
 #: Reports that have waited behind this many others are stale, and skipped.
 _MOST_WAITING = 64

@@ -13,9 +13,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .. import _native
+from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
-from ..scaling import arguments
 from ..streams import readable_size, refuse_existing
 from .nodes import field
 

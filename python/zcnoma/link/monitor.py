@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pmt
 
+from .. import arguments
 from ..blocks.python_block import PythonBlock
-from ..scaling import arguments
 from ..streams import SENDER
 from .nodes import field
 

@@ -5,8 +5,7 @@ from typing import Any
 
 import pmt
 
-from .. import _native
-from ..scaling import arguments
+from .. import _native, arguments
 from ..scaling.qam import ORDERS
 
 FEC = ("none", "conv")

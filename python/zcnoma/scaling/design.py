@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from . import anyphase, arguments, lowest_ber, maxmin, qam
+from .. import arguments
+from . import anyphase, lowest_ber, maxmin, qam
 from .problem import Branch, Problem
 
 CRITERIA: dict[str, Callable[[Problem], list[Branch]]] = {

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Farey sequences."""
 
-from . import arguments
+from .. import arguments
 
 _MAX_ORDER = 1024
 

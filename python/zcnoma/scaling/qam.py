@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from . import arguments
+from .. import arguments
 
 Pam = tuple[int, int]
 ORDERS = (2, 4, 8, 16, 32, 64, 128, 256)

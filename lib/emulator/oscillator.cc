@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "oscillator.h"
+#include "phy/ofdm.h"
+#include <gnuradio/fft/window.h>
+#include <volk/volk.h>
+
+namespace gr::zcnoma::phy
+{
+namespace
+{
+
+//! Rounding the delay to this many steps per sample stays 68 dB below the signal.
+constexpr int steps = 1024;
+
+//! The drift swings to and fro once in this many samples: a minute at 1 MS/s.
+constexpr double drift_period = 6e7;
+
+//! The phase noise is flat up to this frequency, as behind a PLL: 10 kHz at 1 MS/s.
+constexpr double noise_corner = 0.01;
+
+//! Windowed sincs, [step][tap]: flat to 70 dB over 0.9 of the band.
+const volk::vector<float>& interpolators()
+{
+    static const auto made = [] {
+        constexpr int taps = oscillator::taps;
+        const std::vector<float> window = fft::window::kaiser(taps * steps + 1, 7);
+        volk::vector<float> all((steps + 1) * taps);
+        for (int step = 0; step <= steps; step++)
+            for (int tap = 0; tap < taps; tap++) {
+                const int at = (tap + 1) * steps - step;
+                const double x = two_pi / 2 * (double(at) / steps - taps / 2);
+                all[step * taps + tap] = window[at] * (x == 0 ? 1 : std::sin(x) / x);
+            }
+        return all;
+    }();
+    return made;
+}
+
+} // namespace
+
+std::array<sample, oscillator::piece> noise_piece(const kernels::table& kernels, uint64_t seed,
+                                                  uint64_t first)
+{
+    static const float silence[2 * oscillator::piece] = {};
+    std::array<sample, oscillator::piece> noise, unused;
+    kernels.channel({{}, {}, {}, {1, 0}, seed}, first, silence, silence,
+                    reinterpret_cast<float*>(noise.data()), reinterpret_cast<float*>(unused.data()),
+                    oscillator::piece);
+    return noise;
+}
+
+oscillator::oscillator(const settings& given) : d_settings(given) {}
+
+//! How many samples the input's clock has gained on the output's by this output sample.
+double oscillator::lead(double index) const
+{
+    const double radians_per_sample = two_pi / drift_period;
+    const double start = two_pi * (d_settings.seed * 0x9E3779B97F4A7C15 >> 40) / (1 << 24);
+    // The error swings to one side of the given one only: towards zero.
+    const double swing = std::copysign(d_settings.drift / radians_per_sample, d_settings.error);
+    const double gained = (d_settings.error - swing) * index +
+                          swing * (std::sin(start + radians_per_sample * index) - std::sin(start)) /
+                              radians_per_sample;
+    return d_settings.transmits ? gained : -gained;
+}
+
+int64_t oscillator::first_needed() const
+{
+    return int64_t(std::floor(position(d_index))) - (taps / 2 - 1);
+}
+
+void oscillator::next_piece(const sample* in, sample* out)
+{
+    const double start = position(d_index), slip = (lead(d_index + piece) - lead(d_index)) / piece;
+    const double fraction = start - std::floor(start);
+    const float* filters = interpolators().data();
+    for (int i = 0; i < piece; i++) {
+        const double at = fraction + i * (1 + slip);
+        const int whole = at, step = (at - whole) * steps + 0.5;
+        volk_32fc_32f_dot_prod_32fc(out + i, in + whole, filters + step * taps, taps);
+    }
+
+    const auto noise = noise_piece(d_kernels, d_settings.seed, d_index);
+    const float memory = std::exp(-two_pi * noise_corner);
+    const float push = d_settings.phase_noise * std::sqrt(2 * (1 - memory * memory));
+    std::complex<double> turn = phasor(d_settings.carrier * lead(d_index));
+    const std::complex<double> step = std::polar(1.0, two_pi * d_settings.carrier * slip);
+    for (int i = 0; i < piece; i++, turn *= step) {
+        d_phase = memory * d_phase + push * noise[i].real();
+        const float square = d_phase * d_phase; // these series hold to 1e-3 up to 40 degrees
+        const sample jitter(1 - square * (0.5f - square / 24), d_phase * (1 - square / 6));
+        out[i] *= sample(turn) * jitter;
+    }
+    d_index += piece;
+}
+
+} // namespace gr::zcnoma::phy

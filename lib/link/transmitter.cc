@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "pdus.h"
+#include "phy/modulator.h"
+#include "phy/steering.h"
+#include <algorithm>
+#include <atomic>
+#include <deque>
+#include <gnuradio/zcnoma/transmitter.h>
+#include <random>
+
+namespace gr::zcnoma
+{
+namespace
+{
+
+using namespace phy;
+
+constexpr size_t most_queued = 1024;
+constexpr size_t longest_command = 4096;
+
+//! A user whom nobody hears may sit on the other's slot, so it moves after this many frames. That
+//! leaves time for one of the other's gaps, and for the answer.
+constexpr int frames_per_hop = 16;
+constexpr int frames_per_gap = 8;
+
+class transmitter_impl : public transmitter
+{
+public:
+    transmitter_impl(int user, const mode& format)
+        : sync_block("zcnoma_transmitter", io_signature::make(0, 0, 0),
+                     io_signature::make(1, 1, sizeof(sample))),
+          d_user(user), d_modulator(user), d_codec(user)
+    {
+        d_header.format = format;
+        listen("packets", d_dropped, [this](const pmt::pmt_t& pdu) { enqueue(pdu); });
+        listen("commands", d_rejected, [this](const pmt::pmt_t& pdu) { obey(pdu); });
+        message_port_register_out(d_status_port);
+        message_port_register_out(d_symbols_port);
+    }
+
+    int max_packet() const override { return d_header.format.bytes() - packet::overhead; }
+
+    void set_backoff_db(double backoff_db) override
+    {
+        require(backoff_db >= 0 && backoff_db <= 100, "backoff_db", "must be from 0 to 100");
+        d_backoff_db = backoff_db;
+    }
+
+    void restart() override { d_restart = true; }
+
+    bool start() override
+    {
+        forget();
+        d_samples.clear();
+        d_next = 0;
+        return true;
+    }
+
+    int work(int room, gr_vector_const_void_star&, gr_vector_void_star& out) override
+    {
+        if (d_next == d_samples.size())
+            next_frame();
+        const int count = std::min<size_t>(room, d_samples.size() - d_next);
+        std::copy_n(&d_samples[d_next], count, static_cast<sample*>(out[0]));
+        d_next += count;
+        return count;
+    }
+
+private:
+    template <class Handler>
+    void listen(const std::string& port, uint64_t& failures, Handler handler)
+    {
+        message_port_register_in(pmt::mp(port));
+        set_msg_handler(pmt::mp(port), [this, port, handler, &failures](const pmt::pmt_t& message) {
+            try {
+                handler(message);
+            } catch (const std::invalid_argument& error) {
+                if (worth_logging(++failures))
+                    d_logger->warn("{:s}: dropped {:d} so far, this one because {:s}", port,
+                                   failures, error.what());
+            }
+        });
+    }
+
+    void enqueue(const pmt::pmt_t& pdu)
+    {
+        bytes data = bytes_of(pdu, max_packet());
+        require(d_queue.size() < most_queued, "the queue", "is full");
+        d_queue.push_back(std::move(data));
+    }
+
+    void obey(const pmt::pmt_t& pdu)
+    {
+        const command order = decode_command(bytes_of(pdu, longest_command));
+        if (order.user != d_user + 1 || (order.heard && order.session != d_header.session))
+            return;
+        d_order = order;
+        if (order.heard)
+            d_steering.apply(order);
+    }
+
+    void forget()
+    {
+        d_header.session += std::uniform_int_distribution<>(1, 0xffff)(d_random);
+        d_header.counter = 0;
+        d_sequence = 0;
+        d_order = {};
+        d_steering = {};
+    }
+
+    void next_frame()
+    {
+        if (d_restart.exchange(false))
+            forget();
+        if (!d_order.heard && !d_order.send &&
+            d_header.counter % frames_per_hop == frames_per_hop - 1)
+            d_steering.hop(std::uniform_int_distribution<>(0, frame_length)(d_random));
+        const bool is_gap = d_order.leave_gaps && d_header.counter % frames_per_gap == 0;
+        d_header.epoch = d_order.epoch;
+        d_header.has_payload = d_order.send && !is_gap && !d_queue.empty();
+        const bytes symbols = d_header.has_payload ? take_payload() : bytes();
+
+        const int gap = d_steering.next_frame(d_header.counter), silence = std::max(gap, 0);
+        d_samples.assign(silence + frame_length, 0);
+        d_modulator.write(d_header, d_order.scale, symbols, d_backoff_db, &d_samples[silence]);
+        d_next = silence - gap;
+        shift_and_limit();
+        publish(symbols);
+        d_header.counter = (d_header.counter + 1) % header::counter_values;
+    }
+
+    bytes take_payload()
+    {
+        const size_t size = d_header.format.bytes();
+        bytes payload;
+        while (!d_queue.empty() &&
+               payload.size() + d_queue.front().size() + packet::overhead <= size) {
+            append_packet(payload, {d_sequence++, std::move(d_queue.front())}, d_header.session);
+            d_queue.pop_front();
+            d_sent++;
+        }
+        payload.resize(size);
+        return d_codec.encode(d_header.format, payload);
+    }
+
+    //! The receivers measure each frame's phase anew, so the shift need not be continuous.
+    void shift_and_limit()
+    {
+        if (d_steering.shift() != 0) {
+            const std::complex<double> step = std::polar(1.0, two_pi * d_steering.shift());
+            std::complex<double> turn = 1;
+            for (sample& value : d_samples) {
+                value *= sample(turn);
+                turn *= step;
+            }
+        }
+        float* values = reinterpret_cast<float*>(d_samples.data());
+        uint32_t clipped = 0;
+        for (size_t i = 0; i < 2 * d_samples.size(); i++) {
+            clipped += std::abs(values[i]) > 1;
+            values[i] = std::clamp(values[i], -1.f, 1.f);
+        }
+        d_clipped += clipped;
+    }
+
+    void publish(const bytes& symbols)
+    {
+        if (d_header.has_payload && !pmt::is_null(message_subscribers(d_symbols_port)))
+            message_port_pub(
+                d_symbols_port,
+                make_pdu(symbols, dictionary({{"user", pmt::from_long(d_user + 1)},
+                                              {"frame", pmt::from_long(d_header.counter)}})));
+        message_port_pub(d_status_port, dictionary({{"user", pmt::from_long(d_user + 1)},
+                                                    {"sending", pmt::from_bool(d_order.send)},
+                                                    {"max_packet", pmt::from_long(max_packet())},
+                                                    {"queued", pmt::from_uint64(d_queue.size())},
+                                                    {"sent", pmt::from_uint64(d_sent)},
+                                                    {"dropped", pmt::from_uint64(d_dropped)},
+                                                    {"bad_feedback", pmt::from_uint64(d_rejected)},
+                                                    {"clipped", pmt::from_uint64(d_clipped)}}));
+    }
+
+    const pmt::pmt_t d_status_port = pmt::mp("status"), d_symbols_port = pmt::mp("symbols");
+    const int d_user;
+    modulator d_modulator;
+    payload_codec d_codec;
+    std::mt19937 d_random{std::random_device()()};
+    std::atomic<double> d_backoff_db = default_backoff_db;
+    std::atomic<bool> d_restart = false;
+
+    // Only the block's own thread touches the rest.
+    header d_header;
+    command d_order;
+    steering d_steering;
+    std::deque<bytes> d_queue;
+    std::vector<sample> d_samples;
+    size_t d_next = 0;
+    uint32_t d_sequence = 0;
+    uint64_t d_sent = 0, d_dropped = 0, d_rejected = 0, d_clipped = 0;
+};
+
+} // namespace
+
+transmitter::sptr transmitter::make(int user, int qam, bool coded, bool tdma, double backoff_db)
+{
+    require(user == 1 || user == 2, "user", "must be 1 or 2");
+    require(qam >= 2 && qam <= 256 && !(qam & (qam - 1)), "qam", "must be 2, 4, 8, ... 256");
+    const auto made = gnuradio::make_block_sptr<transmitter_impl>(
+        user - 1, mode{__builtin_ctz(qam), coded, tdma});
+    made->set_backoff_db(backoff_db);
+    return made;
+}
+
+} // namespace gr::zcnoma

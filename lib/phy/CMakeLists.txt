@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The packet link's signal processing. Like the kernels, it knows nothing of the scheduler.
+add_library(zcnoma-phy STATIC
+    coding.cc
+    demodulator.cc
+    feedback.cc
+    frame.cc
+    modulator.cc
+    ofdm.cc
+    phase_tracker.cc
+    steering.cc
+    synchroniser.cc)
+target_include_directories(zcnoma-phy PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(zcnoma-phy PUBLIC zcnoma-fec gnuradio::gnuradio-fft)
+# Inline complex products; the library call that they replace exists to rescue infinities.
+target_compile_options(zcnoma-phy PUBLIC $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)

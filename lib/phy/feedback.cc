@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "feedback.h"
+#include "checks.h"
+#include "fec/crc.h"
+#include <algorithm>
+#include <cstring>
+
+namespace gr::zcnoma::phy
+{
+namespace
+{
+
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the fields are copied as they are");
+
+using preface = std::array<uint8_t, 4>; //!< magic, kind and version
+constexpr preface report_preface = {'Z', 'N', 'R', 1}, command_preface = {'Z', 'N', 'C', 1};
+constexpr size_t check_size = sizeof(uint32_t);
+
+// The one definition of each layout. Coder is a writer or a reader.
+
+template <class Coder>
+void fields(Coder& code, report& r)
+{
+    code(r.receiver, r.time);
+    for (auto& user : r.users) {
+        bool present = user.has_value();
+        code(present);
+        if (!present)
+            continue;
+        measurement& m = user ? *user : user.emplace();
+        code(m.session, m.counter, m.epoch, m.bits, m.tdma, m.arrival, m.frequency, m.noise,
+             m.gains);
+    }
+}
+
+template <class Coder>
+void fields(Coder& code, command& c)
+{
+    code(c.user, c.heard, c.send, c.leave_gaps, c.steer, c.epoch, c.session, c.counter, c.lateness,
+         c.detuning, c.scale);
+}
+
+template <class Message>
+std::vector<uint8_t> write(const preface& start, Message message)
+{
+    std::vector<uint8_t> out(start.begin(), start.end());
+    auto append = [&](const auto&... field) {
+        (out.insert(out.end(), (const uint8_t*)&field, (const uint8_t*)(&field + 1)), ...);
+    };
+    fields(append, message);
+    append(uint32_t(crc32(out.data(), out.size())));
+    return out;
+}
+
+struct reader {
+    const uint8_t *next, *end;
+
+    template <class... Field>
+    void operator()(Field&... field)
+    {
+        (take(field), ...);
+    }
+
+    template <class Field>
+    void take(Field& field)
+    {
+        require(size_t(end - next) >= sizeof field, "the message", "is too short");
+        if constexpr (std::is_same_v<Field, bool>)
+            require(*next <= 1, "a flag", "must be 0 or 1");
+        std::memcpy(&field, next, sizeof field);
+        next += sizeof field;
+    }
+};
+
+template <class Message>
+Message read(const preface& start, const std::vector<uint8_t>& in)
+{
+    require(in.size() >= start.size() + check_size &&
+                std::equal(start.begin(), start.end() - 1, in.begin()),
+            "the message", "is not of the kind that this port takes");
+    require(in[3] == start[3], "the message's version", "must be 1");
+    reader code{in.data() + start.size(), in.data() + in.size()};
+    Message message;
+    uint32_t check;
+    fields(code, message);
+    code(check);
+    require(code.next == code.end, "the message", "is too long");
+    require(check == crc32(in.data(), in.size() - check_size), "the message", "fails its CRC");
+    return message;
+}
+
+//! False for NaN.
+bool within(double value, double limit) { return std::abs(value) <= limit; }
+
+bool within(const per_carrier& values, double limit)
+{
+    return std::all_of(values.begin(), values.end(),
+                       [=](sample value) { return std::norm(value) <= limit * limit; });
+}
+
+} // namespace
+
+std::vector<uint8_t> encode(const report& message) { return write(report_preface, message); }
+
+std::vector<uint8_t> encode(const command& message) { return write(command_preface, message); }
+
+report decode_report(const std::vector<uint8_t>& message)
+{
+    const report r = read<report>(report_preface, message);
+    require(r.receiver == 1 || (r.receiver == 2 && !r.users[0]), "receiver",
+            "must be 1, or 2 without S1");
+    require(within(r.time, 1e16), "time", "is out of range");
+    for (const auto& m : r.users)
+        require(!m || (m->bits >= 1 && m->bits <= 8 && m->counter < header::counter_values &&
+                       within(m->arrival, 1e16) && within(m->frequency, 0.5) && m->noise > 0 &&
+                       within(m->noise, 1e30) && within(m->gains, 1e15)),
+                "a measurement", "is out of range");
+    return r;
+}
+
+command decode_command(const std::vector<uint8_t>& message)
+{
+    const command c = read<command>(command_preface, message);
+    require(c.user == 1 || c.user == 2, "user", "must be 1 or 2");
+    require(c.steer <= command::timing_and_clock && c.counter < header::counter_values &&
+                within(c.lateness, frame_length) && within(c.detuning, 0.5),
+            "the steering", "is out of range");
+    require(within(c.scale, 1.0001), "scale", "must stay within the power limit");
+    return c;
+}
+
+} // namespace gr::zcnoma::phy

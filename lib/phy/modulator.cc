@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modulator.h"
+#include <algorithm>
+
+namespace gr::zcnoma::phy
+{
+
+modulator::modulator(int user) : d_user(user) {}
+
+void modulator::write(header fields, const per_carrier& scale, const bytes& symbols,
+                      double backoff_db, sample* out)
+{
+    d_amplitude = carrier_amplitude(backoff_db);
+    std::fill_n(out, frame_length, 0);
+    float power = 0;
+    for (const sample value : scale)
+        power += std::norm(value) / data_columns;
+    fields.level = fields.has_payload ? std::clamp(-40 * std::log10(power), 0.f, 255.f) : 0;
+    write_slot(fields, scale, out);
+    if (!fields.has_payload)
+        return;
+
+    const mode& format = fields.format;
+    const auto [on_i, on_q] = format.pam();
+    const kernels::qam points{{on_i, on_q}, {format.full_scale(), format.full_scale()}, 1, 0};
+    for (int r = first_payload_row; r < frame_rows; r++) {
+        row values{};
+        if (const int own = r - format.first_row(d_user); own >= 0 && own < format.rows()) {
+            d_kernels.map(points, &symbols[own * data_columns],
+                          reinterpret_cast<float*>(values.data()), data_columns);
+            for (int c = 0; c < data_columns; c++)
+                values[c] *= scale[c];
+        }
+        for (int c = pilot_column(d_user, 0); c < pilot_column(d_user + 1, 0); c++)
+            values[c] = boost * known(d_user)[r * columns + c];
+        write_row(values, r, out);
+    }
+}
+
+void modulator::write_slot(const header& fields, const per_carrier& scale, sample* frame)
+{
+    const bytes coded = d_header_code.encode(fields.pack(d_user).data());
+    for (int kind = 0; kind < slot_rows; kind++) {
+        const int r = d_user * slot_rows + kind;
+        row values;
+        for (int c = 0; c < columns; c++) {
+            values[c] = boost * known(d_user)[r * columns + c];
+            if (kind == sync_row) // even subcarriers only, so that its two halves are equal
+                values[c] *= carriers()[c] % 2 ? 0 : boost;
+            else if (kind == header_row && c < data_columns)
+                values[c] *= qpsk(coded[2 * c], coded[2 * c + 1]);
+            // The references pass through the design, so the receiver need not know it.
+            else if (kind >= reference_row && c < data_columns && fields.has_payload)
+                values[c] *= scale[c] / fields.amplitude();
+        }
+        write_row(values, r, frame);
+    }
+}
+
+void modulator::write_row(const row& values, int index, sample* frame)
+{
+    sample* bins = d_fft.get_inbuf();
+    const auto& carrier = carriers();
+    std::fill_n(bins, fft_size, 0);
+    for (int c = 0; c < columns; c++)
+        bins[bin_of(carrier[c])] = values[c] * d_amplitude;
+    d_fft.execute();
+    sample* symbol = frame + index * symbol_length;
+    std::copy_n(d_fft.get_outbuf() + fft_size - prefix, prefix, symbol);
+    std::copy_n(d_fft.get_outbuf(), fft_size, symbol + prefix);
+}
+
+} // namespace gr::zcnoma::phy

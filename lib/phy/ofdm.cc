@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ofdm.h"
+#include <volk/volk.h>
+
+namespace gr::zcnoma::phy
+{
+
+analyser::analyser() : d_mixer(fft_size, 1)
+{
+    const float scale = 1 / (fft_size * carrier_amplitude(default_backoff_db));
+    // Undoes the early start of the window.
+    for (int c = 0; c < columns; c++)
+        d_weights[c] = scale * phasor(carriers()[c] * (prefix / 2.0) / fft_size);
+}
+
+void analyser::tune(double frequency)
+{
+    d_frequency = frequency;
+    const std::complex<double> step = std::polar(1.0, -two_pi * frequency);
+    std::complex<double> turn = 1;
+    for (sample& value : d_mixer) {
+        value = sample(turn);
+        turn *= step;
+    }
+}
+
+const sample* analyser::spectrum(const sample* window)
+{
+    volk_32fc_x2_multiply_32fc(d_fft.get_inbuf(), window, d_mixer.data(), fft_size);
+    d_fft.execute();
+    return d_fft.get_outbuf();
+}
+
+void analyser::read(const sample* frame, int index, row& out)
+{
+    const sample* bins = spectrum(frame + index * symbol_length + prefix / 2);
+    const sample turn = phasor(-d_frequency * index * symbol_length);
+    const auto& carrier = carriers();
+    for (int c = 0; c < columns; c++)
+        out[c] = bins[bin_of(carrier[c])];
+    for (int c = 0; c < columns; c++)
+        out[c] *= d_weights[c] * turn;
+}
+
+} // namespace gr::zcnoma::phy

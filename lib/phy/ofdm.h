@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame.h"
+#include <gnuradio/fft/fft.h>
+
+namespace gr::zcnoma::phy
+{
+
+//! exp(2 pi j turns), precise however many turns there are.
+inline sample phasor(double turns)
+{
+    return std::polar(1.f, float(two_pi * (turns - std::floor(turns))));
+}
+
+constexpr int bin_of(int carrier) { return (carrier + 2 * fft_size) % fft_size; }
+
+//! Takes received symbols to rows, and removes a frequency offset on the way.
+class analyser
+{
+public:
+    analyser();
+
+    //! \param frequency the offset, in cycles per sample
+    void tune(double frequency);
+
+    //! The spectrum of the fft_size samples at `window`, valid until the next call.
+    const sample* spectrum(const sample* window);
+
+    //! Row `index` of the frame at `frame`. A unit gain at the default back-off reads as 1.
+    void read(const sample* frame, int index, row& out);
+
+private:
+    fft::fft_complex_fwd d_fft{fft_size};
+    double d_frequency = 0;
+    volk::vector<sample> d_mixer;
+    row d_weights;
+};
+
+} // namespace gr::zcnoma::phy

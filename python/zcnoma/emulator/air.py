@@ -1,0 +1,166 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Four emulated radios and the air between them."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, channels, filter, gr
+
+from .. import _native, arguments
+from ..blocks.python_block import PythonBlock
+from ..control.coordinator import CLOCKS
+from ..streams import NODES
+
+_LINKS = {"h11": (0, 0), "h21": (1, 0), "h22": (1, 1)}  # from transmitter, to receiver
+_MOST_TAPS = 64
+
+#: Noise power per sample that puts a power of 1 on each subcarrier.
+_NOISE_PER_SAMPLE = 10 ** (-_native.BACKOFF_DB / 10) * _native.FFT_SIZE / _native.COLUMNS
+
+
+def _taps(name: str, gain: Any) -> np.ndarray:
+    if gain is None:
+        return np.zeros(1, complex)
+    taps = np.atleast_1d(arguments.complex_numbers(name, gain)).astype(complex)
+    if taps.ndim > 1 or taps.size > _MOST_TAPS:
+        raise ValueError(f"{name} must be a gain, or up to {_MOST_TAPS} taps")
+    arguments.real(f"the magnitude of {name}", float(np.linalg.norm(taps)), 1e-15, 1e6)
+    return taps
+
+
+def _each(name: str, values: Any, count: int, low: float, high: float) -> list[float]:
+    if np.shape(values) != (count,):
+        raise ValueError(f"{name} must be {count} numbers")
+    return [arguments.real(name, value, low, high) for value in values]
+
+
+class emulated_air(gr.hier_block2):
+    """S1's and S2's samples in, D1's and D2's out, through four imperfect radios.
+
+    Each radio has a 12-bit converter, and an oscillator that drives both its carrier and its sample
+    clock. Every link also gets a random phase.
+
+    Args:
+        h11, h21, h22: a gain, a list of taps one sample apart, or None for no signal.
+        noise_power: per subcarrier, for transmitters at the default back-off; or a pair.
+        clock: "shared" puts both transmitters on S1's oscillator; "free" gives each its own.
+        ppm: the oscillators' errors, for (S1, S2, D1, D2).
+        delays: of S1 and S2, in samples; fractions are allowed.
+        frequency, sample_rate: in Hz.
+        drift: the fastest change of each error, in ppm per second.
+        phase_noise: of each oscillator, in degrees rms; flat up to 1 % of the sample rate.
+        doppler: in Hz. Above 0, every link also fades, by GNU Radio's Rician model with K = 10.
+        seed: for the noise, the phase noise, the drift and the phases.
+    """
+
+    def __init__(
+        self,
+        h11: Any = 1,
+        h21: Any = 0.5,
+        h22: Any = 1,
+        noise_power: Any = 1e-4,
+        clock: str = "shared",
+        ppm: Any = (0, 0, 12, -17),
+        delays: Any = (0, 2.5),
+        frequency: float = 915e6,
+        sample_rate: float = 1e6,
+        drift: float = 0.01,
+        phase_noise: float = 0.15,
+        doppler: float = 0,
+        seed: int = 0,
+    ) -> None:
+        self._taps = {name: _taps(name, h) for name, h in zip(_LINKS, (h11, h21, h22), strict=True)}
+        self._noise = arguments.noise_powers(noise_power, allow_zero=True)
+        shared = arguments.choice("clock", clock, CLOCKS) == "shared"
+        errors, lags = _each("ppm", ppm, 4, -1000, 1000), _each("delays", delays, 2, 0, 1e8)
+        rate = arguments.real("sample_rate", sample_rate, 1e3, 1e9)
+        carrier = arguments.real("frequency", frequency, 0, 1e11) / rate
+        drift = arguments.real("drift", drift, 0, 10) * 1e-6 / max(rate, 1e5)
+        jitter = np.radians(arguments.real("phase_noise", phase_noise, 0, 10))
+        doppler = arguments.real("doppler", doppler, 0, 1e3) / rate
+        rng = np.random.default_rng(arguments.integer("seed", seed, 0, 2**63 - 1))
+        both = gr.io_signature(2, 2, gr.sizeof_gr_complex)
+        super().__init__("zcnoma_emulated_air", both, both)
+
+        seeds, self._radios = rng.integers(2**63, size=(2, 4)).tolist(), []
+        for index, lag in enumerate([*lags, 0, 0]):
+            own = 0 if shared and index < 2 else index
+            settings = carrier, errors[own] * 1e-6, drift, jitter, lag, seeds[0][own]
+            self._radios.append(_native.emulated_radio(index < 2, *settings, seeds[1][index]))
+        self._turns = dict(zip(_LINKS, np.exp(2j * np.pi * rng.random(3)), strict=True))
+        self._filters = {name: filter.fir_filter_ccc(1, [1]) for name in _LINKS}
+        self._apply()
+
+        at_d1 = blocks.add_cc()
+        ends = {"h11": (at_d1, 0), "h21": (at_d1, 1), "h22": self._radios[3]}
+        for name, (sender, _) in _LINKS.items():
+            fading = (
+                [channels.fading_model(8, doppler, True, 10, rng.integers(1, 2**31))]
+                if doppler
+                else []
+            )
+            self.connect(self._radios[sender], self._filters[name], *fading, ends[name])
+        self.connect(at_d1, self._radios[2])
+        for port in 0, 1:
+            self.connect((self, port), self._radios[port])
+            self.connect(self._radios[2 + port], (self, port))
+
+    def set_gains(self, h11: Any, h21: Any, h22: Any) -> None:
+        self._taps = {name: _taps(name, h) for name, h in zip(_LINKS, (h11, h21, h22), strict=True)}
+        self._apply()
+
+    def set_noise_power(self, noise_power: Any) -> None:
+        self._noise = arguments.noise_powers(noise_power, allow_zero=True)
+        self._apply()
+
+    def interrupt(self, node: str, samples: int) -> None:
+        """ "s1" or "s2" underflows for so many samples; "d1" or "d2" loses them."""
+        radio = self._radios[NODES.index(arguments.choice("node", node, NODES))]
+        radio.interrupt(arguments.integer("samples", samples, 0, 10**9))
+
+    def _apply(self) -> None:
+        power = np.array(self._noise) + 1e-12
+        for name, (_, receiver) in _LINKS.items():
+            self._filters[name].set_taps((self._taps[name] * self._turns[name]).tolist())
+            power[receiver] += np.sum(np.abs(self._taps[name]) ** 2)
+        # Each ADC has the DAC's headroom, as after setting the receive gain by hand.
+        for radio, noise, total in zip(self._radios[2:], self._noise, power, strict=True):
+            radio.set_levels(noise * _NOISE_PER_SAMPLE, np.sqrt(total))
+
+
+class feedback_delay(PythonBlock):
+    """Delays messages from ``in`` to ``out`` and loses some, like a slow network.
+
+    The stream input is only the clock, so the delay is in signal time at any speed of emulation.
+
+    Args:
+        delay: in samples.
+        loss: the chance that a message is lost.
+    """
+
+    def __init__(self, delay: float = 0, loss: float = 0, seed: int = 0) -> None:
+        super().__init__("zcnoma_feedback_delay", in_sig=[np.complex64])
+        self.set_delay(delay)
+        self.set_loss(loss)
+        self._random = np.random.default_rng(arguments.integer("seed", seed, 0, 2**64 - 1))
+        self._now, self._waiting = 0, deque[tuple[float, Any]](maxlen=4096)
+        self._listen("in", self._on_message)
+        self._deliver = self._outlet("out")
+
+    def set_delay(self, delay: float) -> None:
+        self._delay = arguments.real("delay", delay, 0, 1e7)
+
+    def set_loss(self, loss: float) -> None:
+        self._loss = arguments.real("loss", loss, 0, 1)
+
+    def _on_message(self, message: Any) -> None:
+        if self._random.random() >= self._loss:
+            self._waiting.append((self._now + self._delay, message))
+
+    def general_work(self, inputs: list[np.ndarray], _: Any) -> int:
+        self._now += len(inputs[0])
+        while self._waiting and self._waiting[0][0] <= self._now:
+            self._deliver(self._waiting.popleft()[1])
+        self.consume_each(len(inputs[0]))
+        return 0

@@ -1,0 +1,208 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The whole closed loop in one flowgraph, with emulated radios."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import _native
+from ..blocks.python_block import PythonBlock
+from ..link import nodes
+from ..link.design_block import link_design
+from ..link.files import file_saver, packet_size, packet_source
+from ..scaling import qam
+from ..streams import SENDER, Count, new_files
+from .air import emulated_air, feedback_delay
+
+#: Frames without lock, or without a packet sent, after which a run gives up: 5 s at 1 MS/s.
+_GIVE_UP = 280
+_POLL, _STALLED = 0.002, 60  # seconds
+
+
+@dataclass(frozen=True)
+class Setup:
+    air: dict[str, Any] = field(default_factory=dict)  #: arguments of `emulated_air`
+    orders: tuple[int, int] = (16, 16)
+    fec: str = "none"
+    scheme: str = "noma"
+    clock: str = "shared"
+    criterion: str = "auto"
+    feedback_delay: float = 0.02  #: seconds, from a receiver to a transmitter
+    feedback_loss: float = 0.0  #: of the reports, and again of the commands
+    seed: int = 0
+
+    @property
+    def sample_rate(self) -> float:
+        return self.air.get("sample_rate", 1e6)
+
+    @property
+    def frame_time(self) -> float:
+        return _native.FRAME_LENGTH / self.sample_rate
+
+    def streams(self) -> list[str]:
+        links = dict(zip(SENDER, ("h11", "h21", "h22"), strict=True))
+        return [name for name, link in links.items() if self.air.get(link, 1) is not None]
+
+    def make_air(self) -> emulated_air:
+        return emulated_air(**self.air, clock=self.clock, seed=self.seed)
+
+
+class _SymbolComparer(PythonBlock):
+    """Counts bit errors before FEC. Both ends' ``symbols`` come to one port, so they keep order."""
+
+    def __init__(self, orders: tuple[int, int]) -> None:
+        super().__init__("zcnoma_symbol_comparer")
+        self.counts = {name: Count() for name in SENDER}
+        self._orders, self._sent = orders, dict[tuple[int, int], np.ndarray]()
+        self._listen("symbols", self._on_symbols)
+
+    def stop(self) -> bool:
+        self._drain()
+        return True
+
+    def _on_symbols(self, message: Any) -> None:
+        meta, symbols = pmt.to_python(pmt.car(message)), _native.pdu_bytes(message)
+        if "user" in meta:
+            self._sent[meta["user"], meta["frame"]] = np.frombuffer(symbols, np.uint8)
+            if len(self._sent) > 200:
+                del self._sent[next(iter(self._sent))]
+        elif (sent := self._sent.get((SENDER[meta["stream"]], meta["frame"]))) is not None:
+            width = qam.bits(self._orders[SENDER[meta["stream"]] - 1])
+            self.counts[meta["stream"]].add(sent, np.frombuffer(symbols, np.uint8), width)
+
+
+class Emulation:
+    """Only `emulated_air` knows the channel. The nodes get samples and feedback, as on radios."""
+
+    def __init__(
+        self, setup: Setup, send: dict[int, Path] | None = None, out: Path | None = None
+    ) -> None:
+        self.setup, self.top = setup, gr.top_block()
+        self.air, self.design = setup.make_air(), link_design(setup.clock, setup.criterion)
+        self.transmitters = {
+            user: nodes.transmitter(user, order, setup.fec, setup.scheme)
+            for user, order in enumerate(setup.orders, 1)
+        }
+        self.sources = {user: packet_source((send or {}).get(user)) for user in (1, 2)}
+        d1, d2 = nodes.d1_receiver(), nodes.d2_receiver()
+        self.receivers = {"s1_d1": d1, "s2_d1": d1, "s2_d2": d2}
+        each_way = setup.feedback_delay * setup.sample_rate / 2
+        self.feedback = [
+            feedback_delay(each_way, setup.feedback_loss, 2 * setup.seed + way) for way in (0, 1)
+        ]
+        self.comparer = _SymbolComparer(setup.orders)
+        paths = new_files(out, setup.streams()) if out else {}
+        self.savers = {name: file_saver(path) for name, path in paths.items()}
+        self._connect(d1, d2)
+
+    def _connect(self, *receivers: Any) -> None:
+        top, (reports, commands) = self.top, self.feedback
+        for port, (user, transmitter) in enumerate(self.transmitters.items()):
+            top.connect(transmitter, (self.air, port), receivers[port])
+            top.connect((self.air, 0), self.feedback[port])
+            top.msg_connect(transmitter, "status", self.sources[user], "status")
+            top.msg_connect(self.sources[user], "packets", transmitter, "packets")
+            top.msg_connect(receivers[port], "reports", reports, "in")
+            top.msg_connect(commands, "out", transmitter, "commands")
+            for block in transmitter, receivers[port]:
+                top.msg_connect(block, "symbols", self.comparer, "symbols")
+        top.msg_connect(reports, "out", self.design, "reports")
+        top.msg_connect(self.design, "commands", commands, "in")
+        for name, saver in self.savers.items():
+            top.msg_connect(self.receivers[name], f"s{SENDER[name]}", saver, "packets")
+
+    def __enter__(self) -> "Emulation":
+        self.top.start()
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self.top.stop()
+        self.top.wait()
+
+    def now(self) -> float:
+        """The frames that both receivers have heard."""
+        return min(r.nitems_read(0) for r in self.receivers.values()) / _native.FRAME_LENGTH
+
+    def wait(self, frames: float, until: Callable[[], bool] = lambda: False) -> bool:
+        """Lets that much signal pass, or less if the condition comes true."""
+        end, last, idle = self.now() + frames, self.now(), 0
+        while not (reached := until()) and (now := self.now()) < end:
+            last, idle = now, (idle + 1) * (now == last)
+            if idle * _POLL > _STALLED:
+                raise OSError("the flowgraph has stopped; see the messages above")
+            time.sleep(_POLL)
+        return reached
+
+    def status(self, stream: str) -> dict[str, Any]:
+        return self.receivers[stream].status(SENDER[stream])
+
+    def locked(self) -> bool:
+        if "s1_d1" not in self.setup.streams():
+            return self.status("s2_d1")["locked"]
+        return self.design.status()["locked"]
+
+    def run(self, frames: int | None = None) -> dict[str, Any]:
+        """Waits for lock, sends the files or that many frames of random packets, and reports."""
+        streams = self.setup.streams()
+        users = {SENDER[name] for name in streams}
+        for source in self.sources.values():
+            source._limit = 0
+        last_start = max(self.setup.air.get("delays", (0, 0))) / _native.FRAME_LENGTH
+        patience = _GIVE_UP + 8 * self.setup.feedback_delay / self.setup.frame_time
+
+        def sent() -> int:
+            return sum(self.sources[user]._sent for user in users)
+
+        def sent_more_than(count: int) -> Callable[[], bool]:
+            return lambda: sent() > count
+
+        with self:
+            locked = self.wait(last_start + patience, self.locked)
+            lock_time = self.now() * self.setup.frame_time if locked else None
+            for user in users:
+                per_frame = packet_size(self.transmitters[user].max_packet())[1]
+                self.sources[user]._limit = np.inf if frames is None else frames * per_frame
+            # Even without lock, a user whom D1 hears alone still gets through.
+            moving = True
+            while moving and (so_far := sent()) < sum(map(self._total, users)):
+                moving = self.wait(patience, sent_more_than(so_far))
+            locked = locked and moving
+            faults = [] if locked else [self.design.status()["reason"] or "no packet goes out"]
+            faults += [self._fault(s) for s in streams if not (locked and self.status(s)["frames"])]
+            written = max(t.nitems_written(0) for t in self.transmitters.values())
+            self.wait(written / _native.FRAME_LENGTH + last_start + 3 - self.now())
+
+        figures = {name: self._figures(name) for name in streams}
+        return {
+            "locked": not faults,
+            "reason": "; ".join(filter(None, faults)),
+            "lock_time": lock_time,
+            **{key: {s: figures[s][key] for s in streams} for key in figures["s2_d1"]},
+        }
+
+    def _total(self, user: int) -> int:
+        return int(self.sources[user]._total(self.transmitters[user].max_packet()))
+
+    def _figures(self, stream: str) -> dict[str, Any]:
+        status, user, count = self.status(stream), SENDER[stream], self.comparer.counts[stream]
+        size, per_frame = packet_size(self.transmitters[user].max_packet())
+        seconds = self._total(user) / per_frame * self.setup.frame_time  # in full frames
+        return {
+            "ber": count.errors / count.bits if count.bits else None,
+            "packets": status["packets"],
+            "packets_lost": self._total(user) - status["packets"],
+            "goodput": 8 * size * status["packets"] / seconds,
+            **{key: status[key] if status["frames"] else None for key in ("snr_db", "evm")},
+        }
+
+    def _fault(self, stream: str) -> str:
+        status = self.status(stream)
+        hertz = status["frequency_offset"] * self.setup.sample_rate
+        measured = f" ({hertz / 1e3:+.1f} kHz)" if "frequency" in status["reason"] else ""
+        return status["reason"] and f"{stream}: {status['reason']}{measured}"

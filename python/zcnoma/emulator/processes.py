@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The emulated link as four node processes, with the air in this one."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import yaml
+from gnuradio import gr
+
+from .. import _native
+from ..link import nodes
+from ..link.files import packet_size, packets_in_file
+from ..streams import NODES, SENDER, new_files
+from ..testbed import description
+from ..testbed.radios import sample_sink, sample_source
+from .emulation import Setup
+
+#: Signal allowed on top of the files' own length: for starting up, and for the sockets' buffers.
+_SPARE_FRAMES = 800
+
+
+def free_addresses(count: int) -> list[str]:
+    with ExitStack() as stack:
+        held = [stack.enter_context(socket.socket()) for _ in range(count)]
+        for each in held:
+            each.bind(("127.0.0.1", 0))
+        return [f"tcp://127.0.0.1:{each.getsockname()[1]}" for each in held]
+
+
+class Rig(ExitStack):
+    """A testbed file with ZeroMQ radios, the air between them, and the nodes started so far."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__()
+        self.top, air = gr.top_block(), setup.make_air()
+        reports, commands, *radios = free_addresses(6)
+        self.description: dict[str, Any] = {
+            "version": description.VERSION,
+            "sample_rate": setup.sample_rate,
+            "feedback": {"reports": reports, "commands": commands},
+            **{key: getattr(setup, key) for key in ("clock", "criterion", "scheme", "fec")},
+            **{
+                name: {"radio": "zmq", "address": at}
+                for name, at in zip(NODES, radios, strict=True)
+            },
+        }
+        for port, order in enumerate(setup.orders):
+            self.description[NODES[port]]["qam"] = order
+            self._last_sink = sample_sink(radios[2 + port])
+            self.top.connect(sample_source(radios[port]), (air, port), self._last_sink)
+        self.file = Path(self.enter_context(tempfile.TemporaryDirectory())) / "testbed.yml"
+        self.file.write_text(yaml.safe_dump(self.description))
+        self.top.start()
+        self.callback(self.top.wait)
+        self.callback(self.top.stop)
+
+    def frames(self) -> float:
+        """The signal that has passed."""
+        return self._last_sink.nitems_read(0) / _native.FRAME_LENGTH
+
+    def start(self, node: str, *flags: Any) -> "subprocess.Popen[str]":
+        words = ["tx" if node[0] == "s" else "rx", self.file, "--node", node, "--json", *flags]
+        process = self.enter_context(
+            subprocess.Popen(
+                [sys.executable, "-m", "gnuradio.zcnoma.cli", *map(str, words)],
+                stdout=subprocess.PIPE,
+                text=True,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            )
+        )
+        self.callback(process.kill)
+        return process
+
+
+def report_of(process: "subprocess.Popen[str]") -> dict[str, Any]:
+    """Asks a node to stop, and returns what it prints."""
+    process.terminate()
+    if not (printed := process.communicate(timeout=30)[0]):
+        raise OSError(f"a node's process ended with status {process.returncode}")
+    return json.loads(printed)
+
+
+def run_in_processes(setup: Setup, send: dict[int, Path], out: Path) -> dict[str, Any]:
+    """Feedback takes as long as the sockets do. The BER is unknown: no process sees both ends."""
+    totals, frames = {}, 0.0
+    for user, order in enumerate(setup.orders, 1):
+        max_packet = nodes.transmitter(user, order, setup.fec, setup.scheme).max_packet()
+        size = send[user].stat().st_size
+        totals[user] = packets_in_file(size, packet_size(max_packet)[0])
+        frames = max(frames, 1.2 * size / max_packet)
+    with Rig(setup) as rig:
+        paths = new_files(out, SENDER).values()
+        # With a duration, no node leaves while the air still needs its samples.
+        forever = ["--duration", 10**6]
+        receivers = [rig.start(node, "--out", out, *forever) for node in ("d1", "d2")]
+        senders = [rig.start(f"s{user}", f"--send{user}", send[user], *forever) for user in (1, 2)]
+        while (
+            not all(path.exists() for path in paths)
+            and rig.frames() < frames + _SPARE_FRAMES
+            and all(process.poll() is None for process in receivers + senders)
+        ):
+            time.sleep(0.05)
+        d1, d2 = map(report_of, receivers)
+
+    result = {key: d1[key] | d2[key] for key in ("packets", "snr_db", "evm", "files", "reason")}
+    faults = [f"{name}: {reason}" for name, reason in result["reason"].items() if reason]
+    locked = all(result["packets"].values())
+    return result | {
+        "locked": locked,
+        "reason": "" if locked else "; ".join(faults),
+        "lock_time": None,
+        "ber": dict.fromkeys(SENDER),
+        "goodput": dict.fromkeys(SENDER),
+        "packets_lost": {name: totals[SENDER[name]] - n for name, n in result["packets"].items()},
+    }

@@ -1,0 +1,225 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The testbed file: one YAML description of all four nodes."""
+
+import codecs
+import difflib
+import os
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .. import _native, arguments
+from ..control.coordinator import CLOCKS
+from ..link.design_block import checked_criterion
+from ..link.nodes import FEC, SCHEMES, checked_order
+from ..link.sockets import checked_address
+from ..scaling.design import CRITERIA
+from ..streams import NODES, readable_size
+
+VERSION = 1
+_LARGEST = 65536  # bytes
+
+#: What each kind of radio must be given. A receiver's gain may be left to the driver.
+_NEEDS = {"uhd": (), "soapy": ("device",), "zmq": ("address",), "file": ("path",)}
+HARDWARE = ("uhd", "soapy")
+
+
+@dataclass(frozen=True)
+class Node:
+    name: str
+    radio: str
+    device: str = ""
+    channel: int = 0
+    gain: float | None = None
+    antenna: str | None = None
+    clock_source: str | None = None
+    time_source: str | None = None
+    lo_offset: float | None = None
+    address: str = ""
+    path: Path = Path()
+    qam: int = 16
+    backoff: float = _native.BACKOFF_DB
+
+
+@dataclass(frozen=True)
+class Testbed:
+    __test__ = False  # keeps pytest from collecting it
+
+    frequency: float | None = None
+    sample_rate: float = 1e6
+    clock: str = "shared"
+    criterion: str = "auto"
+    scheme: str = "noma"
+    fec: str = "none"
+    #: The design block's addresses for "reports" and "commands"; None to run open loop.
+    feedback: dict[str, str] | None = None
+    nodes: dict[str, Node] = field(default_factory=dict)
+
+    def node(self, name: str) -> Node:
+        """A node that is about to run, once it has all that its radio needs."""
+        if name not in self.nodes:
+            raise ValueError(f"{name}: the testbed file has no such section")
+        node = self.nodes[name]
+        if node.radio in HARDWARE and self.frequency is None:
+            raise ValueError(f"frequency: is missing, and the radio of {name} has no default")
+        if node.radio in HARDWARE and name.startswith("s") and node.gain is None:
+            raise ValueError(f"{name}.gain: is missing; nothing transmits without it")
+        return node
+
+
+Reader = Callable[[str, str], Any]
+
+
+def _quantity(unit: str, low: float, high: float) -> Reader:
+    def read(key: str, text: str) -> float:
+        number = r"([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d+)?)"
+        found = re.fullmatch(
+            rf"{number}\s*([kmg]?)\s*(?:{unit})?", text.replace("\u2212", "-").lower()
+        )
+        if not found or (found[2] and unit == "db"):
+            example = "12.5 or 12.5 dB" if unit == "db" else "915e6 or 915 MHz"
+            raise ValueError(f"{key} must be a number such as {example}, not {text!r:.60}")
+        scale = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}[found[2]]
+        return arguments.real(key, float(found[1].replace("_", "")) * scale, low, high)
+
+    return read
+
+
+def _integer(key: str, text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,6}(\.0*)?", text):
+        raise ValueError(f"{key} must be a whole number, not {text!r:.60}")
+    return int(float(text))
+
+
+def _version(key: str, text: str) -> int:
+    if _integer(key, text) != VERSION:
+        raise ValueError(f"version is {text}; this release reads {VERSION}")
+    return VERSION
+
+
+def _one_of(options: Collection[str]) -> Reader:
+    return lambda key, text: arguments.choice(key, text.lower(), options)
+
+
+def _text(key: str, text: str) -> str:
+    if not text.isprintable():
+        raise ValueError(f"{key} holds a control character")
+    return text
+
+
+_TOP: dict[str, Reader] = {
+    "version": _version,
+    "frequency": _quantity("hz", 1e6, 1e11),
+    "sample_rate": _quantity("hz|s/s|sps", 1e4, 1e9),
+    "clock": _one_of(CLOCKS),
+    "criterion": _one_of(["auto", *CRITERIA]),
+    "scheme": _one_of(SCHEMES),
+    "fec": _one_of(FEC),
+}
+_RECEIVER: dict[str, Reader] = {
+    "radio": _one_of(_NEEDS),
+    "device": _text,
+    "channel": _integer,
+    "gain": _quantity("db", -100, 150),
+    "antenna": _text,
+    "clock_source": _text,
+    "time_source": _text,
+    "lo_offset": _quantity("hz", -1e9, 1e9),
+    "address": checked_address,
+    "path": _text,
+}
+_TRANSMITTER: dict[str, Reader] = _RECEIVER | {
+    "qam": lambda key, text: checked_order(key, _integer(key, text)),
+    "backoff": _quantity("db", 0, 100),
+}
+_FEEDBACK: dict[str, Reader] = {"reports": checked_address, "commands": checked_address}
+_DEFAULT_FEEDBACK = {"reports": "tcp://127.0.0.1:5601", "commands": "tcp://127.0.0.1:5602"}
+
+
+def _section(
+    prefix: str, tree: Any, readers: dict[str, Reader], sections: Collection[str] = ()
+) -> dict[str, Any]:
+    """Reads the values of one mapping, and leaves its inner sections as they are."""
+    if not isinstance(tree, yaml.MappingNode):
+        raise ValueError(f"{prefix.rstrip('.') or 'the file'} must hold lines of 'key: value'")
+    found: dict[str, Any] = {}
+    seen = set()
+    for key_node, value in tree.value:
+        key = key_node.value.strip().lower() if isinstance(key_node, yaml.ScalarNode) else "?"
+        try:
+            if key in seen:
+                raise ValueError(f"{prefix}{key} is given twice")
+            seen.add(key)
+            if key in sections:
+                found[key] = value
+            elif key not in readers:
+                known = [*readers, *sections]
+                guess = difflib.get_close_matches(key[:60], known, 1)
+                hint = f"did you mean {guess[0]}?" if guess else f"use {', '.join(known)}"
+                raise ValueError(f"{prefix}{key[:60]!r} is not a key; {hint}".replace("'", ""))
+            elif not isinstance(value, yaml.ScalarNode):
+                raise ValueError(f"{prefix}{key} must be one value")
+            elif not value.tag.endswith(":null"):
+                found[key] = readers[key](prefix + key, value.value.strip())
+        except ValueError as error:
+            raise ValueError(f"line {key_node.start_mark.line + 1}: {error}") from None
+    return found
+
+
+def _decode(content: bytes) -> str:
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"line {line} is not UTF-8; save the file as UTF-8") from None
+
+
+def parse(content: bytes, folder: Path = Path()) -> Testbed:
+    """Paths in the file are relative to ``folder``."""
+    try:
+        tree = yaml.compose(_decode(content), yaml.SafeLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise ValueError(f"line {line} is not valid YAML: {error.problem}") from None
+    except (yaml.YAMLError, RecursionError, OverflowError) as error:
+        raise ValueError(f"not valid YAML: {str(error).splitlines()[0]}") from None
+    # The version comes first, because a later one may have keys that this release does not know.
+    for key, value in tree.value if isinstance(tree, yaml.MappingNode) else []:
+        text = value.value.strip() if isinstance(value, yaml.ScalarNode) else ""
+        if str(key.value if isinstance(key, yaml.ScalarNode) else "").lower() == "version" and text:
+            _version("version", text)
+    top = _section("", tree, _TOP, (*NODES, "feedback"))
+    top.pop("version", None)
+
+    nodes = {}
+    for name in [name for name in NODES if name in top]:
+        given = _section(f"{name}.", top.pop(name), _TRANSMITTER if name[0] == "s" else _RECEIVER)
+        for key in ("radio", *_NEEDS.get(given.get("radio", ""), ())):
+            if not given.get(key):
+                raise ValueError(f"{name}.{key}: is missing")
+        if "path" in given:
+            given["path"] = folder / os.path.expanduser(given["path"])
+        nodes[name] = Node(name, **given)
+
+    tree, feedback = top.pop("feedback", None), dict(_DEFAULT_FEEDBACK)
+    open_loop = isinstance(tree, yaml.ScalarNode) and tree.value.lower() == "none"
+    if tree is not None and not open_loop:
+        feedback |= _section("feedback.", tree, _FEEDBACK)
+    if feedback["reports"] == feedback["commands"]:
+        raise ValueError("feedback.reports and feedback.commands must differ")
+    checked_criterion(top.get("criterion", "auto"), top.get("clock", "shared"))
+    return Testbed(**top, feedback=None if open_loop else feedback, nodes=nodes)
+
+
+def load(path: Path) -> Testbed:
+    if readable_size("testbed", path) > _LARGEST:
+        raise ValueError(f"{path} is larger than {_LARGEST} bytes, so it is no testbed file")
+    try:
+        return parse(path.read_bytes(), path.parent)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
