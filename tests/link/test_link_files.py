@@ -2,6 +2,7 @@
 import pytest
 from gnuradio import zcnoma
 from gnuradio.zcnoma import _native
+from gnuradio.zcnoma.link.files import Feed
 from harness import assert_refused, command, command_json, peak_memory
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,10 +10,7 @@ from link_harness import STREAMS, assert_received, write_files
 
 
 def packets_of(path, count):
-    source, packets = zcnoma.packet_source(path), []
-    for source._posted in range(count):
-        packets.append(_native.make_pdu(source._packet(115)))
-    return packets
+    return [_native.make_pdu(Feed(path).packet(index, 115)) for index in range(count)]
 
 
 @given(st.lists(st.integers(0, 5), max_size=20))
@@ -30,9 +28,9 @@ def test_a_file_is_complete_only_when_every_packet_has_come(tmp_path_factory, or
 
 def test_a_file_that_changed_while_it_was_sent_is_not_complete(tmp_path):
     sent = write_files(tmp_path, (50, 0))[1]
-    source, saver = zcnoma.packet_source(sent), zcnoma.file_saver(tmp_path / "got")
+    source, saver = Feed(sent), zcnoma.file_saver(tmp_path / "got")
     sent.write_bytes(bytes(50))
-    saver._on_packet(_native.make_pdu(source._packet(115)))
+    saver._on_packet(_native.make_pdu(source.packet(0, 115)))
     assert saver.status()["received"] == 50 and not saver.status()["complete"]
 
 

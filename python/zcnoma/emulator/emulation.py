@@ -13,9 +13,8 @@ from gnuradio import gr
 
 from .. import _native
 from ..blocks.python_block import PythonBlock
-from ..link import nodes
-from ..link.design_block import link_design
-from ..link.files import file_saver, packet_size, packet_source
+from ..link.files import packet_size
+from ..link.wiring import Listener, Sender, Sending, controller
 from ..scaling import qam
 from ..streams import SENDER, Count, new_files
 from .air import emulated_air, feedback_delay
@@ -48,6 +47,9 @@ class Setup:
     def streams(self) -> list[str]:
         links = dict(zip(SENDER, ("h11", "h21", "h22"), strict=True))
         return [name for name, link in links.items() if self.air.get(link, 1) is not None]
+
+    def sending(self, user: int) -> Sending:
+        return Sending(self.orders[user - 1], self.fec, self.scheme)
 
     def make_air(self) -> emulated_air:
         return emulated_air(**self.air, clock=self.clock, seed=self.seed)
@@ -84,38 +86,30 @@ class Emulation:
         self, setup: Setup, send: dict[int, Path] | None = None, out: Path | None = None
     ) -> None:
         self.setup, self.top = setup, gr.top_block()
-        self.air, self.design = setup.make_air(), link_design(setup.clock, setup.criterion)
-        self.transmitters = {
-            user: nodes.transmitter(user, order, setup.fec, setup.scheme)
-            for user, order in enumerate(setup.orders, 1)
+        self.air, top = setup.make_air(), self.top
+        self.senders = {
+            user: Sender(top, user, setup.sending(user), (send or {}).get(user)) for user in (1, 2)
         }
-        self.sources = {user: packet_source((send or {}).get(user)) for user in (1, 2)}
-        d1, d2 = nodes.d1_receiver(), nodes.d2_receiver()
-        self.receivers = {"s1_d1": d1, "s2_d1": d1, "s2_d2": d2}
+        files = new_files(out, setup.streams()) if out else {}
+        self.listeners = {name: Listener(top, name, files) for name in ("d1", "d2")}
+        self.transmitters = {user: sender.block for user, sender in self.senders.items()}
+        self.savers = self.listeners["d1"].savers | self.listeners["d2"].savers
         each_way = setup.feedback_delay * setup.sample_rate / 2
-        self.feedback = [
+        self.feedback = reports, commands = [
             feedback_delay(each_way, setup.feedback_loss, 2 * setup.seed + way) for way in (0, 1)
         ]
+        self.design = controller(
+            top, setup.clock, setup.criterion, [(reports, "out")], (commands, "in")
+        )
         self.comparer = _SymbolComparer(setup.orders)
-        paths = new_files(out, setup.streams()) if out else {}
-        self.savers = {name: file_saver(path) for name, path in paths.items()}
-        self._connect(d1, d2)
-
-    def _connect(self, *receivers: Any) -> None:
-        top, (reports, commands) = self.top, self.feedback
-        for port, (user, transmitter) in enumerate(self.transmitters.items()):
-            top.connect(transmitter, (self.air, port), receivers[port])
+        for port, listener in enumerate(self.listeners.values()):
+            sender = self.senders[port + 1]
+            top.connect(sender.block, (self.air, port), listener.block)
             top.connect((self.air, 0), self.feedback[port])
-            top.msg_connect(transmitter, "status", self.sources[user], "status")
-            top.msg_connect(self.sources[user], "packets", transmitter, "packets")
-            top.msg_connect(receivers[port], "reports", reports, "in")
-            top.msg_connect(commands, "out", transmitter, "commands")
-            for block in transmitter, receivers[port]:
+            top.msg_connect(*listener.reports, reports, "in")
+            sender.obey((commands, "out"))
+            for block in sender.block, listener.block:
                 top.msg_connect(block, "symbols", self.comparer, "symbols")
-        top.msg_connect(reports, "out", self.design, "reports")
-        top.msg_connect(self.design, "commands", commands, "in")
-        for name, saver in self.savers.items():
-            top.msg_connect(self.receivers[name], f"s{SENDER[name]}", saver, "packets")
 
     def __enter__(self) -> "Emulation":
         self.top.start()
@@ -127,7 +121,8 @@ class Emulation:
 
     def now(self) -> float:
         """The frames that both receivers have heard."""
-        return min(r.nitems_read(0) for r in self.receivers.values()) / _native.FRAME_LENGTH
+        read = min(listener.block.nitems_read(0) for listener in self.listeners.values())
+        return read / _native.FRAME_LENGTH
 
     def wait(self, frames: float, until: Callable[[], bool] = lambda: False) -> bool:
         """Lets that much signal pass, or less if the condition comes true."""
@@ -140,7 +135,7 @@ class Emulation:
         return reached
 
     def status(self, stream: str) -> dict[str, Any]:
-        return self.receivers[stream].status(SENDER[stream])
+        return self.listeners[stream[-2:]].status(stream)
 
     def locked(self) -> bool:
         if "s1_d1" not in self.setup.streams():
@@ -151,13 +146,13 @@ class Emulation:
         """Waits for lock, sends the files or that many frames of random packets, and reports."""
         streams = self.setup.streams()
         users = {SENDER[name] for name in streams}
-        for source in self.sources.values():
-            source._limit = 0
+        for sender in self.senders.values():
+            sender.feed.limit = 0
         last_start = max(self.setup.air.get("delays", (0, 0))) / _native.FRAME_LENGTH
         patience = _GIVE_UP + 8 * self.setup.feedback_delay / self.setup.frame_time
 
         def sent() -> int:
-            return sum(self.sources[user]._sent for user in users)
+            return sum(self.senders[user].feed.sent for user in users)
 
         def sent_more_than(count: int) -> Callable[[], bool]:
             return lambda: sent() > count
@@ -167,7 +162,7 @@ class Emulation:
             lock_time = self.now() * self.setup.frame_time if locked else None
             for user in users:
                 per_frame = packet_size(self.transmitters[user].max_packet())[1]
-                self.sources[user]._limit = np.inf if frames is None else frames * per_frame
+                self.senders[user].feed.limit = np.inf if frames is None else frames * per_frame
             # Even without lock, a user whom D1 hears alone still gets through.
             moving = True
             while moving and (so_far := sent()) < sum(map(self._total, users)):
@@ -187,7 +182,7 @@ class Emulation:
         }
 
     def _total(self, user: int) -> int:
-        return int(self.sources[user]._total(self.transmitters[user].max_packet()))
+        return int(self.senders[user].total)
 
     def _figures(self, stream: str) -> dict[str, Any]:
         status, user, count = self.status(stream), SENDER[stream], self.comparer.counts[stream]

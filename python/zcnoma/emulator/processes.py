@@ -16,7 +16,6 @@ import yaml
 from gnuradio import gr
 
 from .. import _native
-from ..link import nodes
 from ..link.files import packet_size, packets_in_file
 from ..streams import NODES, SENDER, new_files
 from ..testbed import description
@@ -91,8 +90,8 @@ def report_of(process: "subprocess.Popen[str]") -> dict[str, Any]:
 def run_in_processes(setup: Setup, send: dict[int, Path], out: Path) -> dict[str, Any]:
     """Feedback takes as long as the sockets do. The BER is unknown: no process sees both ends."""
     totals, frames = {}, 0.0
-    for user, order in enumerate(setup.orders, 1):
-        max_packet = nodes.transmitter(user, order, setup.fec, setup.scheme).max_packet()
+    for user in 1, 2:
+        max_packet = setup.sending(user).transmitter(user).max_packet()
         size = send[user].stat().st_size
         totals[user] = packets_in_file(size, packet_size(max_packet)[0])
         frames = max(frames, 1.2 * size / max_packet)

@@ -8,6 +8,7 @@ offset of the data that follows (5), all big-endian. So any packet can be the fi
 import os
 import zlib
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -47,7 +48,65 @@ def packets_in_file(file_size: int, packet: int) -> int:
     return max(1, -(-file_size // (packet - _HEADER)))
 
 
-class packet_source(PythonBlock):
+class Feed:
+    """The packets of a file, or random ones, handed out as fast as a transmitter sends them."""
+
+    def __init__(self, path: str | Path | None = None, repeat: bool = False) -> None:
+        self._path, self._repeat = Path(path) if path else None, repeat
+        self._random = np.random.default_rng(0)
+        if self._path:
+            self._size = readable_size("path", self._path)
+            arguments.integer(f"the size of {self._path}", self._size, 0, _LARGEST_FILE)
+            with self._path.open("rb") as file:
+                self._identity = bytes([_VERSION]) + _checksum(file) + self._size.to_bytes(5, "big")
+        self._posted = 0
+        self.sent = 0  #: by the transmitter
+        self.limit: float = np.inf  #: on the packets to hand out
+
+    def total(self, max_packet: int) -> float:
+        """The packets that there are to send."""
+        if self._path is None or self._repeat:
+            return self.limit
+        return min(self.limit, packets_in_file(self._size, packet_size(max_packet)[0]))
+
+    def due(self, max_packet: int, sent: int, dropped: int) -> Iterator[bytes]:
+        """What tops up the queue of a transmitter with this status."""
+        self.sent = sent
+        size, per_frame = packet_size(max_packet)
+        done = min(self._posted, sent + dropped)
+        while self._posted < min(self.total(max_packet), done + _FRAMES_AHEAD * per_frame):
+            yield self.packet(self._posted, size)
+            self._posted += 1
+
+    def packet(self, index: int, size: int) -> bytes:
+        if self._path is None:
+            return _FILLER + self._random.bytes(size - 1)
+        offset = index % packets_in_file(self._size, size) * (size - _HEADER)
+        try:
+            with self._path.open("rb") as file:
+                file.seek(offset)
+                return self._identity + offset.to_bytes(5, "big") + file.read(size - _HEADER)
+        except OSError as error:
+            raise ValueError(str(error)) from None
+
+
+class FeedBlock(PythonBlock):
+    """A `Feed` between a transmitter's ``status`` and its ``packets``."""
+
+    def __init__(self, feed: Feed) -> None:
+        super().__init__("zcnoma_packet_source")
+        self._feed = feed
+        self._listen("status", self._on_status)
+        self._post_packet = self._outlet("packets")
+
+    def _on_status(self, status: Any) -> None:
+        max_packet = arguments.integer("max_packet", field(status, "max_packet"), 100, 10_000)
+        sent = arguments.integer("sent", field(status, "sent"), 0, 2**63)
+        for packet in self._feed.due(max_packet, sent, field(status, "dropped")):
+            self._post_packet(_native.make_pdu(packet))
+
+
+class packet_source(FeedBlock):
     """Feeds a transmitter as fast as it sends: its ``status`` in, ``packets`` out.
 
     Args:
@@ -56,44 +115,7 @@ class packet_source(PythonBlock):
     """
 
     def __init__(self, path: str | Path | None = None, repeat: bool = False) -> None:
-        super().__init__("zcnoma_packet_source")
-        self._path, self._repeat = Path(path) if path else None, repeat
-        self._random = np.random.default_rng(0)
-        if self._path:
-            self._size = readable_size("path", self._path)
-            arguments.integer(f"the size of {self._path}", self._size, 0, _LARGEST_FILE)
-            with self._path.open("rb") as file:
-                self._identity = bytes([_VERSION]) + _checksum(file) + self._size.to_bytes(5, "big")
-        self._posted = self._sent = 0
-        self._limit: float = np.inf  # on the packets to post
-        self._listen("status", self._on_status)
-        self._post_packet = self._outlet("packets")
-
-    def _total(self, max_packet: int) -> float:
-        """The packets that there are to send."""
-        if self._path is None or self._repeat:
-            return self._limit
-        return min(self._limit, packets_in_file(self._size, packet_size(max_packet)[0]))
-
-    def _on_status(self, status: Any) -> None:
-        max_packet = arguments.integer("max_packet", field(status, "max_packet"), 100, 10_000)
-        self._sent = arguments.integer("sent", field(status, "sent"), 0, 2**63)
-        size, per_frame = packet_size(max_packet)
-        done = min(self._posted, self._sent + field(status, "dropped"))
-        while self._posted < min(self._total(max_packet), done + _FRAMES_AHEAD * per_frame):
-            self._post_packet(_native.make_pdu(self._packet(size)))
-            self._posted += 1
-
-    def _packet(self, size: int) -> bytes:
-        if self._path is None:
-            return _FILLER + self._random.bytes(size - 1)
-        offset = self._posted % packets_in_file(self._size, size) * (size - _HEADER)
-        try:
-            with self._path.open("rb") as file:
-                file.seek(offset)
-                return self._identity + offset.to_bytes(5, "big") + file.read(size - _HEADER)
-        except OSError as error:
-            raise ValueError(str(error)) from None
+        super().__init__(Feed(path, repeat))
 
 
 class file_saver(PythonBlock):

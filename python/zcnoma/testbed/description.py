@@ -17,6 +17,7 @@ from ..control.coordinator import CLOCKS
 from ..link.design_block import checked_criterion
 from ..link.nodes import FEC, SCHEMES, checked_order
 from ..link.sockets import checked_address
+from ..link.wiring import Sending
 from ..scaling.design import CRITERIA
 from ..streams import NODES, readable_size
 
@@ -69,6 +70,10 @@ class Testbed:
         if node.radio in HARDWARE and name.startswith("s") and node.gain is None:
             raise ValueError(f"{name}.gain: is missing; nothing transmits without it")
         return node
+
+    def sending(self, name: str) -> Sending:
+        node = self.nodes[name]
+        return Sending(node.qam, self.fec, self.scheme, node.backoff)
 
 
 Reader = Callable[[str, str], Any]

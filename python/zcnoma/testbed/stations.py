@@ -10,14 +10,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import pmt
 from gnuradio import blocks, gr
 
 from .. import _native
-from ..link import nodes
-from ..link.design_block import link_design, open_loop_command
-from ..link.files import file_saver, packet_source
 from ..link.sockets import feedback_sink, feedback_source
+from ..link.wiring import Listener, Sender, controller
 from ..streams import SENDER, new_files
 from . import recordings
 from .description import Testbed
@@ -57,14 +54,10 @@ def transmit(
 ) -> dict[str, Any]:
     """Sends files, or else random packets. Without a duration, stops once the files are sent."""
     chosen, top = [testbed.node(name) for name in names], gr.top_block()
-    users = {node.name: int(node.name[1]) for node in chosen}
-    sources = {name: packet_source(send.get(user), repeat) for name, user in users.items()}
-    senders = {
-        node.name: nodes.transmitter(
-            users[node.name], node.qam, testbed.fec, testbed.scheme, node.backoff
-        )
-        for node in chosen
-    }
+    senders = {}
+    for node in chosen:
+        user = int(node.name[1])
+        senders[node.name] = Sender(top, user, testbed.sending(node.name), send.get(user), repeat)
     endless = duration is None and (repeat or len(send) < len(chosen))
     for node in chosen:
         if node.radio == "file":
@@ -74,37 +67,35 @@ def transmit(
     commands = testbed.feedback and feedback_source(testbed.feedback["commands"])
     radios = Radios(top, testbed, chosen)
     for name, sender in senders.items():
-        top.connect(sender, radios.ports[name])
-        top.msg_connect(sender, "status", sources[name], "status")
-        top.msg_connect(sources[name], "packets", sender, "packets")
+        top.connect(sender.block, radios.ports[name])
         if commands:
-            top.msg_connect(commands, "out", sender, "commands")
+            sender.obey((commands, "out"))
         else:
             qam1, qam2 = (testbed.nodes.get(s, testbed.nodes[name]).qam for s in ("s1", "s2"))
-            sender._post(pmt.intern("commands"), open_loop_command(users[name], (qam1, qam2)))
+            sender.run_open_loop((qam1, qam2))
 
     end = math.inf if duration is None else duration * testbed.sample_rate
 
-    def all_sent(name: str) -> bool:
-        return sources[name]._sent >= sources[name]._total(senders[name].max_packet())
-
     def finished() -> bool:
         nonlocal end
-        written = min(sender.nitems_written(0) for sender in senders.values())
-        if end == math.inf and all(map(all_sent, senders)):
+        written = min(sender.block.nitems_written(0) for sender in senders.values())
+        if end == math.inf and all(sender.finished for sender in senders.values()):
             end = written + _TAIL_FRAMES * _native.FRAME_LENGTH
         return written >= end
 
+    def sent() -> dict[str, int]:
+        return {name: sender.feed.sent for name, sender in senders.items()}
+
     def news() -> str:
         return "; ".join(
-            f"{name}: {source._sent} packets sent" if source._sent else f"{name}: waiting for D1"
-            for name, source in sources.items()
+            f"{name}: {count} packets sent" if count else f"{name}: waiting for D1"
+            for name, count in sent().items()
         )
 
     _run(top, radios, finished, news)
     return {
-        "packets": {name: source._sent for name, source in sources.items()},
-        "complete": all(all_sent(name) for name in names if users[name] in send and not repeat),
+        "packets": sent(),
+        "complete": all(s.finished for s in senders.values() if s.user in send and not repeat),
     }
 
 
@@ -117,16 +108,15 @@ def receive(
 ) -> dict[str, Any]:
     """D1's host also runs the design block. Without a duration, stops once the files are whole."""
     chosen, top = [testbed.node(name) for name in names], gr.top_block()
-    receivers = {name: {"d1": nodes.d1_receiver, "d2": nodes.d2_receiver}[name]() for name in names}
-    streams = {stream: receivers[stream[3:]] for stream in SENDER if stream[3:] in names}
     for path in record.values():
         recordings.files_of(path)
-    savers = {s: file_saver(path) for s, path in (new_files(out, streams) if out else {}).items()}
-    for stream, saver in savers.items():
-        top.msg_connect(streams[stream], stream[:2], saver, "packets")
+    files = new_files(out, [stream for stream in SENDER if stream[-2:] in names]) if out else {}
+    listeners = {name: Listener(top, name, files) for name in names}
+    receivers = {name: listener.block for name, listener in listeners.items()}
+    savers = {s: saver for each in listeners.values() for s, saver in each.savers.items()}
     # A recording must not steer the transmitters of a live testbed.
-    live = [node.name for node in chosen if node.radio != "file"]
-    design, reports = _connect_feedback(top, testbed, {name: receivers[name] for name in live})
+    live = {node.name: listeners[node.name] for node in chosen if node.radio != "file"}
+    design, reports = _connect_feedback(top, testbed, live)
     radios, readers = Radios(top, testbed, chosen), list(receivers.items())
     most = math.inf if duration is None else round(duration * testbed.sample_rate)
     for name, receiver in receivers.items():
@@ -145,7 +135,7 @@ def receive(
         return ended or (whole and duration is None)
 
     def statuses() -> dict[str, dict[str, Any]]:
-        return {stream: receiver.status(SENDER[stream]) for stream, receiver in streams.items()}
+        return {s: each.status(s) for each in listeners.values() for s in each.streams}
 
     def news() -> str:
         lines = [
@@ -178,22 +168,15 @@ def receive(
 
 
 def _connect_feedback(
-    top: gr.top_block, testbed: Testbed, receivers: dict[str, Any]
+    top: gr.top_block, testbed: Testbed, listeners: dict[str, Listener]
 ) -> tuple[Any, Any]:
     """Returns the design block and its source of remote reports, if they run here."""
-    if not testbed.feedback or not receivers:
+    if not testbed.feedback or not listeners:
         return None, None
-    if "d1" not in receivers:
-        top.msg_connect(
-            receivers["d2"], "reports", feedback_sink(testbed.feedback["reports"]), "in"
-        )
+    if "d1" not in listeners:
+        top.msg_connect(*listeners["d2"].reports, feedback_sink(testbed.feedback["reports"]), "in")
         return None, None
-    design = link_design(testbed.clock, testbed.criterion)
-    reports = feedback_source(testbed.feedback["reports"], bind=True)
-    top.msg_connect(reports, "out", design, "reports")
-    top.msg_connect(
-        design, "commands", feedback_sink(testbed.feedback["commands"], bind=True), "in"
-    )
-    for receiver in receivers.values():
-        top.msg_connect(receiver, "reports", design, "reports")
-    return design, reports
+    remote = feedback_source(testbed.feedback["reports"], bind=True)
+    reports = [(remote, "out"), *(listener.reports for listener in listeners.values())]
+    commands = feedback_sink(testbed.feedback["commands"], bind=True)
+    return controller(top, testbed.clock, testbed.criterion, reports, (commands, "in")), remote
