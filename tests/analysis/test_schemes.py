@@ -18,19 +18,45 @@ def point(scheme, snr, **options):
 @pytest.mark.parametrize(
     ("qam", "variances", "snr", "wanted"),
     [
-        (16, (1, 1, 1), 30, (6.0e-3, 1.05e-2, 1.98e-2, 3.6e-2)),
-        (16, (1, 1, 1), 40, (4.1e-4, 1.10e-3, 2.17e-3, 1.1e-2)),
-        (16, (1, 0.25, 1), 40, (8.0e-4, 2.17e-3, 4.26e-3, 1.3e-2)),
-        (64, (1, 1, 1), 50, (2.0e-4, 1.26e-3, 2.44e-3, 1.5e-2)),
+        (16, (1, 1, 1), 30, (1.05e-2, 1.98e-2, 3.6e-2)),
+        (16, (1, 1, 1), 40, (1.10e-3, 2.17e-3, 1.1e-2)),
+        (16, (1, 0.25, 1), 40, (2.17e-3, 4.26e-3, 1.3e-2)),
+        (64, (1, 1, 1), 50, (1.26e-3, 2.44e-3, 1.5e-2)),
     ],
 )
 def test_reference_figures(qam, variances, snr, wanted):
     options = {"qam1": qam, "qam2": qam, "variances": variances, "precision": 0.03}
-    found = [point(s, snr, **options)["ber"] for s in ("farey", "fdma", "tdma", "fullpower")]
-    assert found[1:] == pytest.approx(wanted[1:], rel=0.1)
-    # The reference takes the first of several tied designs. Taking the nested one is up to 18 %
-    # better, and the reference itself is sampled to about 10 %.
-    assert 0.8 * wanted[0] < found[0] < wanted[0]
+    found = [point(s, snr, **options)["ber"] for s in ("fdma", "tdma", "fullpower")]
+    assert found == pytest.approx(wanted, rel=0.1)
+
+
+def counted_on_the_designs_scales(qam, variances, noise_power, draws, symbols=4):
+    """Bit errors of a nearest-sum search on one branch, which the other mirrors."""
+    rng, size = np.random.default_rng(3), int(qam**0.5)
+    h = np.abs(reference.complex_normal(rng, (3, draws))) * np.sqrt(variances)[:, None]
+    d = zcnoma.design(*h, qam, qam)
+    levels = reference.constellation((size, 1), (1, 0)).real
+    one, two, alone = (
+        np.outer(g * w[:, 0], levels) for g, w in zip(h, (d.w1, d.w2, d.w2), strict=True)
+    )
+    sums, trial, errors = (one[:, :, None] + two[:, None]).reshape(draws, -1), np.arange(draws), 0
+    for _ in range(symbols):
+        s1, s2 = rng.integers(size, size=(2, draws))
+        noise = rng.normal(scale=np.sqrt(noise_power / 2), size=(2, draws))
+        got1, got2 = np.divmod(nearest(sums[trial, s1 * size + s2] + noise[0], sums), size)
+        wrong = [got1 ^ s1, got2 ^ s2, nearest(alone[trial, s2] + noise[1], alone) ^ s2]
+        errors += np.unpackbits(np.array(wrong, np.uint8)).sum()
+    return errors / (3 * draws * symbols * np.log2(size))
+
+
+@pytest.mark.parametrize(
+    ("qam", "variances", "snr"),
+    [(16, (1, 1, 1), 30), (16, (1, 1, 1), 40), (16, (1, 0.25, 1), 40), (64, (1, 1, 1), 50)],
+)
+def test_the_design_in_rayleigh_fading_against_an_error_count(qam, variances, snr):
+    found = point("farey", snr, qam1=qam, qam2=qam, variances=variances, precision=0.02)["ber"]
+    counted = counted_on_the_designs_scales(qam, variances, 10 ** (-snr / 10), 1_000_000)
+    assert found == pytest.approx(counted, rel=0.08)
 
 
 def psk(size, turn):
