@@ -210,5 +210,5 @@ def test_one_receiver_past_the_offsets_is_no_success_either():
 
 def test_free_transmitters_declared_as_shared_get_a_reason():
     link = Emulation(setup_for("free"))
-    link.design._coordinator._free = False
+    link.design._coordinator.alignment.clock = "shared"
     assert "set clock to free" in link.run(10)["reason"]

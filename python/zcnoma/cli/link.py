@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..control.coordinator import CLOCKS
+from ..control.alignment import CLOCKS
+from ..control.coordinator import checked_criterion
 from ..emulator.emulation import Emulation, Setup
 from ..emulator.processes import run_in_processes
-from ..link.design_block import checked_criterion
 from ..link.nodes import FEC, SCHEMES, checked_order
 from ..streams import readable_size
 from . import options as shared

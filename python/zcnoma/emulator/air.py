@@ -9,7 +9,7 @@ from gnuradio import blocks, channels, filter, gr
 
 from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
-from ..control.coordinator import CLOCKS
+from ..control.alignment import CLOCKS
 from ..streams import NODES
 
 _LINKS = {"h11": (0, 0), "h21": (1, 0), "h22": (1, 1)}  # from transmitter, to receiver

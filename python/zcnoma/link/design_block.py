@@ -6,23 +6,13 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import _native, arguments
+from .. import _native
 from ..blocks.python_block import PythonBlock
 from ..control import subcarriers
-from ..control.coordinator import CLOCKS, Coordinator
-from ..scaling.design import CRITERIA
+from ..control.coordinator import Coordinator, checked_criterion
 
 #: Reports that have waited behind this many others are stale, and skipped.
 _MOST_WAITING = 64
-
-
-def checked_criterion(criterion: str, clock: str) -> str:
-    free = arguments.choice("clock", clock, CLOCKS) == "free"
-    if criterion == "auto":
-        return "anyphase" if free else "maxmin"
-    if arguments.choice("criterion", criterion, CRITERIA) != "anyphase" and free:
-        raise ValueError(f"criterion {criterion} needs a shared clock; a free one needs anyphase")
-    return criterion
 
 
 class link_design(PythonBlock):

@@ -13,8 +13,8 @@ from typing import Any
 import yaml
 
 from .. import _native, arguments
-from ..control.coordinator import CLOCKS
-from ..link.design_block import checked_criterion
+from ..control.alignment import CLOCKS
+from ..control.coordinator import checked_criterion
 from ..link.nodes import FEC, SCHEMES, checked_order
 from ..link.sockets import checked_address
 from ..link.wiring import Sending
