@@ -8,7 +8,8 @@ set_source_files_properties(vector/channel.cc PROPERTIES COMPILE_OPTIONS -ffp-co
 
 function(add_vector_path name bytes)
     add_library(zcnoma-${name} OBJECT
-        vector/channel.cc vector/grid.cc vector/hard.cc vector/map.cc vector/soft.cc vector/table.cc)
+        vector/channel.cc vector/grid.cc vector/hard.cc vector/map.cc vector/soft.cc vector/table.cc
+        vector/ldpc_decode.cc vector/ldpc_encode.cc)
     target_compile_definitions(zcnoma-${name} PRIVATE
         ZCNOMA_PATH=${name} ZCNOMA_PATH_NAME="${name}" ZCNOMA_VECTOR_BYTES=${bytes})
     target_compile_options(zcnoma-${name} PRIVATE -O3 -fno-math-errno -fno-trapping-math ${ARGN})

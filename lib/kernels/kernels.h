@@ -46,6 +46,10 @@ struct grid {
     float* error; //!< out: each column's summed squared distance to the decided points
 };
 
+struct ldpc_graph; // these three are in ldpc.h
+struct ldpc_memory;
+struct ldpc_outcome;
+
 //! Every kernel, compiled for one instruction set.
 struct table {
     const char* name;
@@ -70,6 +74,16 @@ struct table {
     //! Gains and noise. The noise depends on the seed and on `first` + index alone.
     void (*channel)(const channel_state& state, uint64_t first, const float* x1, const float* x2,
                     float* z1, float* z2, size_t n);
+
+    //! Fills in the parity columns of `word`, which has one bit to a byte.
+    void (*ldpc_encode)(const ldpc_graph& graph, ldpc_memory& memory, uint8_t* word);
+
+    //! LLRs to the decoder's beliefs. NaN becomes 0.
+    void (*ldpc_quantise)(const float* llrs, int16_t* beliefs, size_t n);
+
+    //! Replaces the channel's beliefs in all bits of the graph by the posterior ones.
+    ldpc_outcome (*ldpc_decode)(const ldpc_graph& graph, ldpc_memory& memory, int most_iterations,
+                                int16_t* beliefs);
 };
 
 } // namespace gr::zcnoma::kernels

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "../ldpc.h"
 #include "functions.h"
 
 namespace gr::zcnoma::kernels::ZCNOMA_PATH
 {
 
-extern const table functions = {ZCNOMA_PATH_NAME, map,    detect_pair, detect, llrs,
-                                demap_grid,       channel};
+extern const table functions = {ZCNOMA_PATH_NAME, map,     detect_pair, detect,        llrs,
+                                demap_grid,       channel, ldpc_encode, ldpc_quantise, ldpc_decode};
 
 } // namespace gr::zcnoma::kernels::ZCNOMA_PATH

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ldpc.h"
+#include "ldpc_graphs.h"
+#include <algorithm>
+#include <memory>
+#include <stdexcept>
+#include <string>
+
+namespace gr::zcnoma
+{
+namespace
+{
+
+using namespace kernels;
+
+//! The first columns of the message are never sent.
+constexpr int punctured_columns = 2;
+
+//! How far k may fall short of n / 5: a message is often rounded down to whole bytes.
+constexpr int rounding_bits = 8;
+
+constexpr int most_bits = ldpc_most_columns * ldpc_most_lifting;
+constexpr int most_sent_bits = 4 * 8448; // rate 1/5 comes only with shorter messages
+
+//! One for each thread, so that a new code allocates nothing.
+struct workspace {
+    ldpc_memory memory;
+    int16_t beliefs[most_bits], received[most_sent_bits];
+    uint8_t word[most_bits];
+};
+
+workspace& thread_workspace()
+{
+    thread_local const auto space = std::make_unique<workspace>();
+    return *space;
+}
+
+void check_sizes(int k, int n)
+{
+    const auto refuse = [&](const std::string& cause) {
+        throw std::invalid_argument("no LDPC code has k = " + std::to_string(k) +
+                                    " and n = " + std::to_string(n) + ": " + cause);
+    };
+    if (k < ldpc_code::shortest_message || k > ldpc_code::longest_message(1))
+        refuse("k must be from 12 to 8448");
+    if (n <= k || n > 5 * (k + rounding_bits) || 12 * (k - 1) > 11 * n)
+        refuse("the rate k/n must be from 1/5 to 11/12");
+    if (k > ldpc_code::longest_message(double(k) / n))
+        refuse("at a rate of 1/4 or less, k must be at most 3840");
+}
+
+//! Clause 7.2.2.
+const base_graph& choose_graph(int k, int n)
+{
+    const bool second = k <= 292 || (k <= 3824 && 100 * k <= 67 * n) || 4 * k <= n;
+    return second ? base_graph2 : base_graph1;
+}
+
+struct lifting {
+    int size, set;
+};
+
+//! Clause 5.2.2 and table 5.3.2-1.
+lifting choose_lifting(const base_graph& base, int k)
+{
+    int columns = base.message_columns;
+    if (&base == &base_graph2 && k <= 640)
+        columns = k > 560 ? 9 : k > 192 ? 8 : 6;
+    constexpr int smallest[] = {2, 3, 5, 7, 9, 11, 13, 15};
+    lifting best{ldpc_most_lifting, 1};
+    for (int set = 0; set < 8; set++) {
+        int size = smallest[set];
+        while (size * columns < k)
+            size *= 2;
+        if (size < best.size)
+            best = {size, set};
+    }
+    return best;
+}
+
+//! Leaves out the rows whose parity bits are not sent, and the columns that are all filler.
+ldpc_graph lift(int k, int n)
+{
+    const base_graph& base = choose_graph(k, n);
+    const auto [z, set] = choose_lifting(base, k);
+    const int parity_bits = n - (k - punctured_columns * z);
+
+    ldpc_graph graph{};
+    graph.lifting = z;
+    graph.message_columns = base.message_columns;
+    graph.rows = std::clamp((parity_bits + z - 1) / z, ldpc_core_rows, base.rows);
+    const base_entry* entry = base.begin;
+    int count = 0;
+    for (int row = 0; row < graph.rows; row++) {
+        const base_entry* const end =
+            std::find_if(entry, base.end, [&](const base_entry& e) { return e.row != row; });
+        for (int spare = end - entry - ldpc_least_degree; entry < end; entry++) {
+            const bool filler = entry->column < base.message_columns && entry->column * z >= k;
+            if (filler && spare-- > 0)
+                continue;
+            const uint16_t shift = entry->shifts[set] % z;
+            graph.edges[count++] = {entry->column, shift};
+            // Two of this column's three shifts in the core are equal, and cancel.
+            if (row < ldpc_core_rows && entry->column == base.message_columns)
+                graph.first_parity_shift ^= shift;
+        }
+        graph.starts[row + 1] = count;
+    }
+    return graph;
+}
+
+} // namespace
+
+ldpc_code::ldpc_code(int k, int n, const kernels::table& path) : d_k(k), d_n(n), d_path(&path)
+{
+    check_sizes(k, n);
+    d_graph = lift(k, n);
+}
+
+int ldpc_code::longest_message(double rate)
+{
+    return (rate <= 0.25 ? base_graph2 : base_graph1).message_columns * ldpc_most_lifting;
+}
+
+//! Calls visit(place among the sent bits, place in the graph, count) for all sent bits. They skip
+//! the filler, and start again when the parity bits run out (clause 5.4.2.1).
+template <class Visit>
+void ldpc_code::for_each_run(Visit visit) const
+{
+    const int z = d_graph.lifting;
+    int sent = 0;
+    const auto run = [&](int from, int count) {
+        count = std::min(count, d_n - sent);
+        visit(sent, from, count);
+        sent += count;
+    };
+    while (sent < d_n) {
+        run(punctured_columns * z, d_k - punctured_columns * z);
+        run(d_graph.message_columns * z, d_graph.rows * z);
+    }
+}
+
+void ldpc_code::encode(const uint8_t* bits, uint8_t* codeword) const
+{
+    workspace& space = thread_workspace();
+    uint8_t* const word = space.word;
+    std::transform(bits, bits + d_k, word, [](uint8_t bit) { return bit & 1; });
+    std::fill(word + d_k, word + d_graph.message_columns * d_graph.lifting, 0);
+    d_path->ldpc_encode(d_graph, space.memory, word);
+    for_each_run(
+        [&](int sent, int from, int count) { std::copy_n(word + from, count, codeword + sent); });
+}
+
+ldpc_code::outcome ldpc_code::decode(const float* llrs, int most_iterations, uint8_t* bits,
+                                     float* extrinsic) const
+{
+    workspace& space = thread_workspace();
+    int16_t *const beliefs = space.beliefs, *const received = space.received;
+    const int z = d_graph.lifting, parity = d_graph.message_columns * z;
+
+    d_path->ldpc_quantise(llrs, received, d_n);
+    std::fill_n(beliefs, parity + d_graph.rows * z, 0);
+    std::fill(beliefs + d_k, beliefs + parity, ldpc_known_zero);
+    for_each_run([&](int sent, int from, int count) {
+        for (int i = 0; i < count; i++)
+            beliefs[from + i] += received[sent + i];
+    });
+
+    const ldpc_outcome result =
+        d_path->ldpc_decode(d_graph, space.memory, most_iterations, beliefs);
+
+    std::transform(beliefs, beliefs + d_k, bits, [](int16_t belief) { return belief < 0; });
+    if (extrinsic && !result.valid)
+        for_each_run([&](int sent, int from, int count) {
+            for (int i = 0; i < count; i++)
+                extrinsic[sent + i] =
+                    (received[sent + i] - beliefs[from + i]) * (1 / ldpc_steps_per_nat);
+        });
+    return {result.valid, result.iterations};
+}
+
+} // namespace gr::zcnoma

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/dispatch.h"
+#include "kernels/ldpc.h"
+
+namespace gr::zcnoma
+{
+
+//! The LDPC code of 3GPP TS 38.212 for one code block: base graph by clause 7.2.2, lifting and
+//! filler bits by 5.2.2, redundancy version 0, no CRC and no interleaver. Bits are one to a byte.
+//! It is cheap to make and to copy, and threads may share one.
+class ldpc_code
+{
+public:
+    //! k bits in n, at a rate from 1/5 to 11/12. Throws std::invalid_argument with the cause.
+    ldpc_code(int k, int n, const kernels::table& path = kernels::selected());
+
+    static constexpr int shortest_message = 12;
+    static int longest_message(double rate);
+
+    int k() const { return d_k; }
+    int n() const { return d_n; }
+
+    //! Only the lowest bit of each byte counts.
+    void encode(const uint8_t* bits, uint8_t* codeword) const;
+
+    struct outcome {
+        bool valid; //!< all parity checks hold, and no bit of the message is a toss-up
+        int iterations;
+    };
+
+    //! \param llrs ln P(1)/P(0), at their true scale; NaN counts as 0
+    //! \param bits the best guess, valid or not
+    //! \param extrinsic null, or n values: unless the result is valid, posterior minus input
+    outcome decode(const float* llrs, int most_iterations, uint8_t* bits,
+                   float* extrinsic = nullptr) const;
+
+private:
+    template <class Visit>
+    void for_each_run(Visit visit) const;
+
+    int d_k, d_n;
+    const kernels::table* d_path;
+    kernels::ldpc_graph d_graph;
+};
+
+} // namespace gr::zcnoma
