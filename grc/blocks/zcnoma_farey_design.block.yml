@@ -15,8 +15,8 @@ parameters:
   label: Criterion
   dtype: string
   default: maxmin
-  options: [maxmin, anyphase, ber]
-  option_labels: [Max-min distance, Any phase, Lowest BER]
+  options: [maxmin, anyphase, ber, rate]
+  option_labels: [Max-min distance, Any phase, Lowest BER, Highest code rate]
 - id: power
   label: Power Limit
   dtype: string
@@ -24,7 +24,7 @@ parameters:
   options: [average, peak]
   option_labels: [Average, Peak]
   hide: part
-- {id: noise_power, label: Noise Power, dtype: raw, default: None, hide: part}
+- {id: noise_power, label: Noise Power, dtype: raw, default: None, hide: "${ 'none' if criterion in ('ber', 'rate') else 'part' }"}
 
 value: ${ zcnoma.design(h11, h21, h22, qam1, qam2, p1, p2, criterion, power, noise_power) }
 
@@ -42,8 +42,8 @@ asserts:
 - ${ not isinstance(qam2, int) or qam2 in (2, 4, 8, 16, 32, 64, 128, 256) }
 - ${ p1 > 0 }
 - ${ p2 > 0 }
-- ${ criterion != 'ber' or noise_power is not None }
-- ${ zcnoma.design(h11, h21, h22, qam1, qam2, p1, p2, criterion, power, noise_power).d1 > 0 }
+- ${ criterion not in ('ber', 'rate') or noise_power is not None }
+- ${ zcnoma.design(h11, h21, h22, qam1, qam2, p1, p2, criterion, power, noise_power).d1 >= 0 }
 
 templates:
   imports: from gnuradio import zcnoma
@@ -67,7 +67,7 @@ documentation: |-
   Gains: complex, such as 0.5, -1+2j or '1+2i'. None for h11 leaves S1 out; None for h22 leaves D2 out.
   QAM: 2, 4, 8, ... 256, or PAM sizes such as (4, 1). Fixed while running.
   Power: each transmitter's limit on average or peak complex power.
-  Criterion: max-min distance is the paper's. Any phase needs no phase feedback. Lowest BER needs Noise Power: one number, or a pair for (D1, D2).
+  Criterion: max-min distance is the paper's. Any phase needs no phase feedback. Highest code rate is for a coded link that cancels one user, and lets the sums overlap; the block's design.first says which user. It and Lowest BER need Noise Power: one number, or a pair for (D1, D2).
 
   csi: new gains. Connect the Z-Channel's csi output to follow its sliders and fading.
   design: each new design, with the symbol that it starts on.

@@ -5,6 +5,7 @@ The names in ``__all__`` are the public interface. The submodules are not part o
 """
 
 from .analysis.exact import exact_ber
+from .analysis.rates import achievable_rates
 from .analysis.sweep import ber_sweep
 from .blocks.ber_meter import ber_meter
 from .blocks.channel import z_channel
@@ -21,6 +22,7 @@ from .scaling.farey import extended_farey_sequence, farey_sequence
 
 __all__ = [
     "Design",
+    "achievable_rates",
     "ber_meter",
     "ber_sweep",
     "d1_receiver",

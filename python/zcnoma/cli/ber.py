@@ -12,7 +12,7 @@ from ..analysis.schemes import SCHEMES
 from ..analysis.study import MODES
 from ..analysis.sweep import DEFAULT_SCHEMES, DEFAULT_SNR_DB, ber_sweep
 from . import options as shared
-from .report import Report, table
+from .report import UNCODED_NOTE, Report, table
 
 _SET_BY_PAPER = ("schemes", "qam", "qam1", "qam2", "variances", "snr", "h11", "h21", "h22")
 
@@ -77,7 +77,8 @@ def run(options: argparse.Namespace) -> Report:
         remark = "" if p["converged"] else "stopped at --max-trials"
         figures = p["ber"], p["ber_low"], p["ber_high"]
         rows.append((p["scheme"], f"{p['snr_db']:g}", *figures, p["trials"] or "exact", remark))
-    return Report(result, table(rows))
+    note = f"\n\n{UNCODED_NOTE}" if options.criterion == "rate" else ""
+    return Report(result, table(rows) + note)
 
 
 def _paper(options: argparse.Namespace, common: dict[str, Any]) -> Report:

@@ -1,12 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Print the scaling for a channel."""
+"""Print the scaling for a channel, its powers and its rates."""
 
 import argparse
 from pathlib import Path
 
 from ..analysis.exact import exact_ber
+from ..analysis.rates import achievable_rates
+from ..scaling.design import Design
+from ..scaling.rates import best_decoding
 from . import options as shared
-from .report import EXACT_BER_NOTE, FORMAT_VERSION, Report, describe, table
+from .report import FORMAT_VERSION, Report, describe, table
+
+_NOTE = "The BER and the rates hold for known gains, with the users' phases aligned at D1."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,8 +28,23 @@ def run(options: argparse.Namespace) -> Report:
 
         plots.save(plots.constellations(design), options.plot)
     data, text, _ = describe(design)
-    if options.snr is not None:
-        data["exact_ber"] = exact_ber(design, shared.noise_power(options.snr))
+    if options.snr is None:
+        text += "\n\nWith --snr, this also prints the exact BER and the rates with a code."
+    else:
+        noise_power = shared.noise_power(options.snr)
+        data["exact_ber"] = exact_ber(design, noise_power)
         rows = [("stream", f"exact BER at {options.snr:g} dB"), *data["exact_ber"].items()]
-        text += f"\n\n{table(rows)}\n\n{EXACT_BER_NOTE}"
+        coded = _with_a_code(design, noise_power)
+        data |= coded.data
+        text += f"\n\n{table(rows)}\n\n{coded.text}\n\n{_NOTE}"
     return Report({"format_version": FORMAT_VERSION, **data}, text)
+
+
+def _with_a_code(design: Design, noise_power: float) -> Report:
+    rates = achievable_rates(design, noise_power)
+    decoding = best_decoding(design, (noise_power, noise_power))
+    first, code_rate = int(decoding.first), float(decoding.code_rate)
+    rows = [("stream", "bits a symbol"), *((name, f"{rate:.4g}") for name, rate in rates.items())]
+    order = "" if design.h11 is None else f", if D1 decodes S{first} first and cancels it"
+    text = f"{table(rows)}\n\nAn ideal code of rate {code_rate:.3g} serves all streams{order}."
+    return Report({"achievable_rates": rates, "first": first, "code_rate": code_rate}, text)

@@ -7,7 +7,7 @@ from .. import _native, arguments
 from ..analysis.exact import exact_ber
 from ..analysis.loopback import run_loopback
 from . import options as shared
-from .report import EXACT_BER_NOTE, FORMAT_VERSION, Report, describe, table
+from .report import EXACT_BER_NOTE, FORMAT_VERSION, UNCODED_NOTE, Report, describe, table
 
 _DEFAULT_SYMBOLS = 1_000_000
 
@@ -51,6 +51,8 @@ def run(options: argparse.Namespace) -> Report:
         table([("stream", "bits", "errors", "BER", "exact BER"), *rows]),
         EXACT_BER_NOTE,
     ]
+    if design.criterion == "rate":
+        parts.append(UNCODED_NOTE)
     if send:
         parts.append(f"received files are in {options.out}")
     return Report(data, "\n\n".join(parts))

@@ -5,12 +5,16 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from ..scaling import qam
 from ..scaling.design import Design
 
 #: Of the JSON that the commands print.
 FORMAT_VERSION = 1
 
 EXACT_BER_NOTE = "The exact BER holds for known gains, with the users' phases aligned at D1."
+UNCODED_NOTE = (
+    'These are errors without a code. Criterion "rate" lets the sums overlap for one to mend.'
+)
 
 
 class Report(NamedTuple):
@@ -50,6 +54,7 @@ def file_lines(files: dict[str, dict[str, Any]]) -> list[str]:
 
 
 def describe(design: Design) -> Report:
+    first = design.first
     gains = {"h11": design.h11, "h21": design.h21, "h22": design.h22}
     data = {
         **{name: None if h is None else [h.real, h.imag] for name, h in gains.items()},
@@ -59,6 +64,11 @@ def describe(design: Design) -> Report:
         "scenario": design.scenario,
         "w1": design.w1.tolist(),
         "w2": design.w2.tolist(),
+        "power1": float(qam.mean_power(design.qam1, design.w1)),
+        "power2": float(qam.mean_power(design.qam2, design.w2)),
+        "peak_power1": float(qam.peak_power(design.qam1, design.w1)),
+        "peak_power2": float(qam.peak_power(design.qam2, design.w2)),
+        "first": first,
         "phase1": design.phase1,
         "phase2": design.phase2,
         "d1": design.d1,
@@ -69,10 +79,13 @@ def describe(design: Design) -> Report:
     )
     users = [("S1", design.qam1, design.w1, design.phase1)] if design.h11 is not None else []
     users.append(("S2", design.qam2, design.w2, design.phase2))
-    rows = [("user", "levels", "w (I)", "w (Q)", "pre-rotation")]
+    rows: list[Sequence[str]] = [
+        ("user", "levels", "w (I)", "w (Q)", "pre-rotation", "mean power", "peak power")
+    ]
     for name, pam, w, phase in users:
         turn = f"{math.degrees(phase):.1f} deg"
-        rows.append((name, f"{pam[0]} x {pam[1]}", f"{w[0]:.4g}", f"{w[1]:.4g}", turn))
+        powers = f"{qam.mean_power(pam, w):.4g}", f"{qam.peak_power(pam, w):.4g}"
+        rows.append((name, f"{pam[0]} x {pam[1]}", f"{w[0]:.4g}", f"{w[1]:.4g}", turn, *powers))
     at_d2 = "" if design.h22 is None else f", d2 = {design.d2:.4g}"
     text = (
         f"{design.criterion} design for {channel}: {design.scenario} cross link\n\n"

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from . import anyphase, lowest_ber, maxmin, qam
+from . import anyphase, highest_rate, lowest_ber, maxmin, qam, rates
 from .problem import Branch, Problem
 
 CRITERIA: dict[str, Callable[[Problem], list[Branch]]] = {
     "maxmin": maxmin.solve,
     "anyphase": anyphase.solve,
     "ber": lowest_ber.solve,
+    "rate": highest_rate.solve,
 }
 
 #: Channels solved at a time, so that the temporaries stay in the CPU's cache.
@@ -42,6 +43,7 @@ class Design:
     phase2: Any
     d1: Any  #: half the minimum distance at D1; for "anyphase", at the worst phase
     d2: Any  #: half the minimum distance at D2; infinite without D2
+    noise_power: tuple[float, float] | None = None  #: at (D1, D2), if one was given
 
     def __str__(self) -> str:
         return f"{math.prod(self.qam1)} x {math.prod(self.qam2)} {self.criterion}"
@@ -53,6 +55,14 @@ class Design:
         index = np.add(cross > 1, cross >= 2 * max(self.qam1), dtype=int)
         names = np.array(["weak", "strong", "very strong"])[index]
         return names if names.ndim else str(names)
+
+    @property
+    def first(self) -> Any:
+        """The user, 1 or 2, whose codeword D1 should decode first; None without a noise_power."""
+        if self.noise_power is None:
+            return None
+        users = rates.best_decoding(self, self.noise_power).first
+        return users if users.ndim else int(users)
 
 
 def design(
@@ -75,7 +85,9 @@ def design(
         qam1, qam2: 2, 4, 8, ... 256, or a pair of PAM sizes (M_I, M_Q).
         p1, p2: each transmitter's limit on complex power.
         criterion: "maxmin" for the largest minimum distance; "anyphase" for the largest at the
-            worst phase between the users; "ber" for the lowest mean `exact_ber` at noise_power.
+            worst phase between the users; "ber" for the lowest mean `exact_ber` at noise_power;
+            "rate" for the highest code rate that `achievable_rates` allows all streams at
+            noise_power, when D1 decodes the user `Design.first`, cancels it and decodes the other.
         power: whether p1 and p2 limit the "average" or the "peak" power.
         noise_power: E|n|^2; one number, or a pair for (D1, D2).
     """
@@ -138,6 +150,7 @@ def design(
         phase2=shaped(phase2),
         d1=shaped(d1),
         d2=shaped(d2),
+        noise_power=noise,
     )
 
 

@@ -63,3 +63,12 @@ def largest_scale(pam: Pam, limit: Any, power: str = "average") -> Any:
     if power == "peak":
         return np.sqrt(limit / sum((size - 1) ** 2 for size in pam))
     return np.sqrt(3 * limit / sum(size**2 - 1 for size in pam))
+
+
+def mean_power(pam: Pam, w: np.ndarray) -> np.ndarray:
+    """At the scales w, whose last axis is (I, Q)."""
+    return np.sum(w**2 * (np.square(pam) - 1), axis=-1) / 3
+
+
+def peak_power(pam: Pam, w: np.ndarray) -> np.ndarray:
+    return np.sum((w * np.subtract(pam, 1)) ** 2, axis=-1)

@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The rates that a design allows a coded link."""
+
+from typing import Any
+
+from .. import arguments
+from ..scaling import rates
+from ..scaling.design import Design
+from ..streams import streams_of
+
+
+def achievable_rates(design: Design, noise_power: Any) -> dict[str, Any]:
+    """The bits a symbol that a code can carry with the design's Gray labels and exact LLRs.
+
+    "s1_d1" and "s2_d1" are each user's rate at D1 while the other is unknown, "s1_given_s2" and
+    "s2_given_s1" once the other is cancelled, and "s2_d2" is S2's at D2. Like `exact_ber`, it
+    assumes known gains and aligned phases. What needs an S1 or a D2 that the design leaves out has
+    no entry.
+
+    Args:
+        design: from `design`; for arrays of channels the results are arrays.
+        noise_power: E|n|^2; one number, or a pair for (D1, D2).
+    """
+    if not isinstance(design, Design):
+        raise TypeError(f"design must come from design(), not {design!r:.60}")
+    found = rates.of_design(design, arguments.noise_powers(noise_power, allow_zero=True))
+    cancelled = [] if design.h11 is None else ["s1_given_s2", "s2_given_s1"]
+    return {
+        name: rate if rate.ndim else float(rate)
+        for name, rate in zip(rates.STREAMS, found, strict=True)
+        if name in streams_of(design) or name in cancelled
+    }

@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The rates of a design's streams, and the decoding order that they call for."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from . import qam
+from .information import pam_rate, sum_rates
+
+if TYPE_CHECKING:
+    from .design import Design
+
+#: The order of the streams in every array of rates.
+STREAMS = ("s1_d1", "s2_d1", "s1_given_s2", "s2_given_s1", "s2_d2")
+#: Code rates this close count as equal, so that rounding never picks the decoding order.
+_TIE = 1e-6
+
+
+@dataclass(frozen=True)
+class Decoding:
+    first: np.ndarray  #: the user that D1 should decode first
+    code_rate: np.ndarray  #: the highest that all streams can then have, with an ideal code
+
+
+def on_branch(size1: int, size2: int, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """From the scales of S1 and S2 at D1, and of S2 at D2, in standard deviations of the noise."""
+    return np.array(
+        [*sum_rates(size1, size2, x, y), pam_rate(size1, x), *pam_rate(size2, np.array([y, z]))]
+    )
+
+
+def of_design(design: "Design", noise_power: tuple[float, float]) -> np.ndarray:
+    """Bits a symbol; 0 for a stream that the design leaves out."""
+    scales = _scales(design, noise_power)
+    pam1 = (1, 1) if design.h11 is None else design.qam1
+    sizes_i, sizes_q = zip(pam1, design.qam2, strict=True)
+    on_i = on_branch(*sizes_i, *scales[..., 0])
+    if sizes_i == sizes_q and np.array_equal(scales[..., 0], scales[..., 1]):
+        return 2 * on_i
+    return on_i + on_branch(*sizes_q, *scales[..., 1])
+
+
+def best_decoding(design: "Design", noise_power: tuple[float, float]) -> Decoding:
+    """If both orders do as well, the user who is stronger at D1 goes first."""
+    s1, s2, s1_alone, s2_alone, at_d2 = of_design(design, noise_power)
+    bits1, bits2 = qam.bits(design.qam1), qam.bits(design.qam2)
+    if design.h11 is None:
+        first, at_d1 = np.full(np.shape(s2), 2), s2 / bits2
+    else:
+        s1_first = np.minimum(s1 / bits1, s2_alone / bits2)
+        s2_first = np.minimum(s2 / bits2, s1_alone / bits1)
+        at_d1 = np.maximum(s1_first, s2_first)
+        x, y, _ = _scales(design, noise_power)
+        stronger = qam.mean_power(design.qam1, x) > qam.mean_power(design.qam2, y) * (1 + _TIE)
+        tied = np.abs(s1_first - s2_first) <= _TIE * at_d1
+        first = np.where(np.where(tied, stronger, s1_first > s2_first), 1, 2)
+    return Decoding(first, at_d1 if design.h22 is None else np.minimum(at_d1, at_d2 / bits2))
+
+
+def _scales(design: "Design", noise_power: tuple[float, float]) -> np.ndarray:
+    # The floor stands for no noise.
+    sigma1, sigma2 = np.sqrt(np.maximum(noise_power, 1e-150) / 2)
+    h11, h21, h22 = (
+        np.abs(0 if h is None else h)[..., None] for h in (design.h11, design.h21, design.h22)
+    )
+    return np.array([h11 * design.w1 / sigma1, h21 * design.w2 / sigma1, h22 * design.w2 / sigma2])
