@@ -47,6 +47,23 @@ def test_the_thresholds_of_the_papers_channels(gains, snr, first):
     assert below.margin < 1 < above.margin and above.first == first
 
 
+def margin_of(gains, modes, shares, first):
+    one, two = first - 1, 2 - first
+    level = 20 * np.log10(gains * shares[[0, 1, 1]])
+    rates = [
+        rate_model.rate_beside(modes[one].bits, level[one], modes[two].bits, level[two], False),
+        rate_model.rate_alone(modes[two].bits, level[two]),
+        rate_model.rate_alone(modes[1].bits, level[2]),
+    ]
+    needed = [rate_model.needed_rate(modes[k].bits, modes[k].code_rate) for k in (one, two, 1)]
+    return min(np.mean(rates, axis=1) / needed)
+
+
+def best_flat_margin(gains, modes):
+    tried = [np.minimum([[r], [1 / r]], 1) for r in np.geomspace(0.03, 30, 400)]
+    return max(margin_of(gains, modes, shares, first) for shares in tried for first in (1, 2))
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_no_flat_shares_do_better_in_multipath(seed):
     rng = np.random.default_rng(seed)
@@ -54,22 +71,27 @@ def test_no_flat_shares_do_better_in_multipath(seed):
     gains = np.abs(np.fft.fft(taps, 128))[:, :88] * [[12], [12], [20]]
     modes = Mode(2 + seed % 3, 0.5), Mode(4, (1 / 3, 2 / 3)[seed % 2])
     found = plan(Channel(*gains), modes, False)
+    assert found.margin == pytest.approx(margin_of(gains, modes, found.shares, found.first))
+    assert found.margin > 0.99 * best_flat_margin(gains, modes) > 1
 
-    def margin(shares, first):
-        one, two = first - 1, 2 - first
-        level = 20 * np.log10(gains * shares[[0, 1, 1]])
-        rates = [
-            rate_model.rate_beside(modes[one].bits, level[one], modes[two].bits, level[two], False),
-            rate_model.rate_alone(modes[two].bits, level[two]),
-            rate_model.rate_alone(modes[1].bits, level[2]),
-        ]
-        needed = [rate_model.needed_rate(modes[k].bits, modes[k].code_rate) for k in (one, two, 1)]
-        return min(np.mean(rates, axis=1) / needed)
 
-    tried = [np.minimum([[r], [1 / r]], 1) for r in np.geomspace(0.03, 30, 400)]
-    best = max(margin(shares, first) for shares in tried for first in (1, 2))
-    assert found.margin == pytest.approx(margin(found.shares, found.first))
-    assert found.margin > 0.99 * best > 1
+def test_at_a_high_code_rate_the_shares_follow_an_echo():
+    gains = np.abs(np.fft.fft([[1, 0.5], [1.5, -0.75], [1, 0.5j]], 88)) * 10 ** (24 / 20)
+    modes = (Mode(4, 11 / 12),) * 2
+    found = plan(Channel(*gains), modes, False)
+    assert found.margin == pytest.approx(margin_of(gains, modes, found.shares, found.first))
+    assert found.margin > 1 > best_flat_margin(gains, modes)
+    assert np.abs(np.diff(20 * np.log10(found.shares))).max() < 0.6
+
+
+@pytest.mark.parametrize("gains", [(1, 1, 0.2), (1, 1, 1), (1, 1.5, 1), (1, 0.8, 0.3)])
+@pytest.mark.parametrize("snr", [12, 22, 30, 40])
+def test_a_small_gain_error_costs_little(gains, snr):
+    modes = (Mode(4, 0.75),) * 2
+    found = plan(flat(gains, snr), modes, False)
+    for error in -0.3, 0.3:
+        true = np.array(gains)[:, None] * 10 ** (np.array([[snr + error], [snr], [snr]]) / 20)
+        assert margin_of(true, modes, found.shares, found.first) > 0.95 * found.margin
 
 
 def test_full_rates_give_the_nested_sum():

@@ -5,7 +5,7 @@ A level is a user's received power over the noise power, in dB. Rates are in bit
 belongs to one order or one pair of orders, and serves every channel and every code rate.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -18,20 +18,35 @@ _RATIOS = np.arange(-45, 36.1, 0.5)
 _LEVELS_ALONE = np.arange(-40, 40.1, 0.25)
 #: A turned constellation casts a shadow on a branch, and this many points stand for it.
 _SHADOW_POINTS = 16
+#: By code rate, the rate for each coded bit at which our decoder loses a tenth of the blocks in 25
+#: iterations. Measured in white noise with 6,000 message bits, or the 3,840 that rates under 1/3
+#: allow; 2, 4 and 16 levels on a branch agree within 0.004.
+_THRESHOLDS = {
+    1 / 5: 0.229,
+    1 / 4: 0.288,
+    1 / 3: 0.372,
+    1 / 2: 0.544,
+    2 / 3: 0.711,
+    3 / 4: 0.789,
+    5 / 6: 0.862,
+    11 / 12: 0.942,
+}
 
 
+@lru_cache(maxsize=256)
 def needed_rate(bits: int, code_rate: float) -> float:
-    """The rate at which the 5G code decodes blocks of 4,000 to 8,000 message bits."""
-    return bits * (code_rate + 0.09 * (code_rate * (1 - code_rate)) ** 0.5)
+    """The rate from which the 5G code decodes."""
+    return bits * float(np.interp(code_rate, list(_THRESHOLDS), list(_THRESHOLDS.values())))
 
 
+@cache
 def pam_of(bits: int) -> qam.Pam:
     return qam.pam_sizes("qam", 1 << bits)
 
 
 def amplitude(bits: int, level: np.ndarray) -> np.ndarray:
     """The received scale w, in standard deviations of the noise on one branch."""
-    return _unit_amplitude(bits) * 10 ** (level / 20)
+    return _unit_amplitude(bits) * np.exp(level * (np.log(10) / 20))
 
 
 @cache

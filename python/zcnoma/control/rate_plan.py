@@ -3,9 +3,11 @@
 
 More power for both users never lowers a rate, so one of them sends at full power. For each decoding
 order that leaves one unknown, the cut: by how many dB the user who is decoded second is turned
-down. A negative cut turns down the first instead.
+down. A negative cut turns down the first instead. At high code rates the cut is eased on the
+subcarriers where the second user is weak beside the first.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,9 +40,14 @@ class RatePlan:
 #: The cuts whose rates are looked up, in dB. Sums collide only while the users are of a size.
 _CUTS = np.concatenate([np.arange(-4, 14, 0.5), np.arange(14, 24, 1), np.arange(24, 43, 2)])
 #: The cuts that are compared. Their steps are too small for the receiver to notice.
-_FINE_CUTS = np.concatenate([np.arange(-80, 280) / 20, np.arange(140, 421) / 10])
+_FINE_CUTS = np.concatenate(
+    [np.arange(-80, 240) / 20, np.arange(120, 240) / 10, np.arange(48, 85) / 2]
+)
 #: The gains are known to about this many dB, so a peak of the rate counts only if it is wider.
 _GAIN_ERROR = 0.3
+_BLURRED_CUTS = np.add.outer([-_GAIN_ERROR, 0, _GAIN_ERROR], _FINE_CUTS)
+#: Neighbouring subcarriers are so alike that every third will do for the search.
+_SEARCHED = slice(1, None, 3)
 #: The gains in margin that are worth another decoding order, and a jump of over `_NEAR` dB.
 _WORTH_AN_ORDER, _WORTH_A_JUMP, _NEAR = 0.02, 0.005, 1.5
 #: The margin that D2 keeps, if it can, when D1 is beyond help.
@@ -48,6 +55,13 @@ _SAFE_MARGIN = 1.15
 #: Beside the worst stream's margin, the weights of what breaks ties: the worse stream at D1, all
 #: streams, and the distances, which still tell plans apart when every rate is full.
 _WEIGHT_D1, _WEIGHT_ALL, _WEIGHT_DISTANCE = 0.05, 0.002, 1e-4
+#: Of a dB of power beside a neper of distance: enough to settle a tie.
+_WEIGHT_POWER = 0.01
+#: The share of the gain ratio's ripple that the cut follows, by code rate. In multipath, following
+#: it saves 1 to 2 dB at rate 11/12, where every subcarrier must be clean, and costs power at 1/2.
+_FOLLOWED = (0.62, 0.92), (0.0, 0.75)
+#: The most dB of ripple that is followed, so that a null leaves the shares smooth.
+_MOST_RIPPLE = 9
 #: Lower margins are all alike: the tables end about here.
 _HOPELESS = 0.02
 #: Magnitudes are held within about this factor of the noise.
@@ -57,29 +71,23 @@ _RANGE = 1e6
 def plan(
     channel: Channel, modes: tuple[Mode, Mode], any_phase: bool, previous: RatePlan | None = None
 ) -> RatePlan:
-    """The best plan, with the same shares on all subcarriers.
+    """The best plan. Up to code rate 0.62, its shares are the same on all subcarriers.
 
     Args:
         any_phase: whether to serve the worst phase between the users, or aligned phases.
         previous: the plan in use. Its order, and shares near its own, win unless clearly beaten.
     """
     levels = _levels(channel)
-    # Neighbouring subcarriers are so alike that every second one will do for the search.
-    margins = np.array([_search(levels[:, ::2], modes, any_phase, first) for first in (1, 2)])
-    score = _score(margins)
-    for first in 1, 2:
-        score[first - 1] += _WEIGHT_DISTANCE * _distance_score(levels, modes, any_phase, first)
+    orders = [_Order(levels, modes, any_phase, first) for first in (1, 2)]
+    score = _score(np.array([order.search() for order in orders]))
+    score += [_WEIGHT_DISTANCE * order.distance_score() for order in orders]
     if previous is not None:
-        share1, share2 = np.mean(previous.shares, axis=1)
-        cut = 20 * np.log10(share1 / share2 if previous.first == 1 else share2 / share1)
+        lowest = 20 * np.log10(previous.shares.min(axis=1))
+        cut = lowest[previous.first - 1] - lowest[2 - previous.first]
         near = np.abs(_FINE_CUTS - cut) < _NEAR
         score[previous.first - 1] += _WORTH_AN_ORDER + np.where(near, _WORTH_A_JUMP, 0)
     order, index = divmod(int(np.argmax(score)), len(_FINE_CUTS))
-    first, decibels = order + 1, _decibels(_FINE_CUTS[index : index + 1], order + 1)
-    margin = _margins(levels, modes, any_phase, first, decibels).min()
-    return RatePlan(
-        np.repeat(10 ** (decibels / 20), len(channel.h21), axis=1), first, float(margin)
-    )
+    return orders[order].plan(_FINE_CUTS[index])
 
 
 def _levels(channel: Channel) -> np.ndarray:
@@ -91,42 +99,66 @@ def _levels(channel: Channel) -> np.ndarray:
     return 20 * np.log10(np.minimum(gains, _RANGE**2))
 
 
-def _decibels(cuts: np.ndarray, first: int) -> np.ndarray:
-    """The shares of S1 and S2, in dB."""
-    by_order = np.minimum([cuts, -cuts], 0)
-    return by_order if first == 1 else by_order[::-1]
+class _Order:
+    """The plans with one decoding order. Pairs of values are in that order, and shares in dB."""
+
+    def __init__(
+        self, levels: np.ndarray, modes: tuple[Mode, Mode], any_phase: bool, first: int
+    ) -> None:
+        self._first, self._any_phase = first, any_phase
+        self._in_order = slice(None, None, 1 if first == 1 else -1)
+        self._modes, self._mode_d2 = (modes[first - 1], modes[2 - first]), modes[1]
+        self._at_d1, self._at_d2 = levels[:2][self._in_order], levels[2:]
+        ratio = self._at_d1[1] - self._at_d1[0]
+        ripple = _MOST_RIPPLE * np.tanh((ratio - ratio.mean()) / _MOST_RIPPLE)
+        followed = np.interp(min(mode.code_rate for mode in modes), *_FOLLOWED)
+        #: How much less than the cut each subcarrier is turned down.
+        self._eased = followed * (ripple.max() - ripple)
+
+    def search(self) -> list[np.ndarray]:
+        """The three margins at each of the fine cuts."""
+        beside, *alone = self._margins(_CUTS, _SEARCHED)
+        below, middle, above = np.interp(_BLURRED_CUTS, _CUTS, beside)
+        # This leaves a slope as it is, and takes the top off a ridge.
+        beside = np.minimum(middle, (below + above) / 2)
+        return [beside, *(np.interp(_FINE_CUTS, _CUTS, margin) for margin in alone)]
+
+    def distance_score(self) -> np.ndarray:
+        """Favours the nested sum with the largest distance, and then the most power."""
+        shares = np.minimum([_FINE_CUTS, self._eased.mean() - _FINE_CUTS], 0)
+        levels = self._at_d1.mean(axis=1, keepdims=True) + shares
+        outer, inner = (rate_model.amplitude(self._modes[k].bits, levels[k]) for k in (0, 1))
+        size_i, size_q = rate_model.pam_of(self._modes[1].bits)
+        extent = math.hypot(size_i - 1, size_q - 1) if self._any_phase else size_i - 1
+        distance = np.minimum(np.maximum(outer - extent * inner, 0), inner)
+        return np.log1p(distance) + _WEIGHT_POWER * (shares[0] + shares[1])
+
+    def plan(self, cut: float) -> RatePlan:
+        cuts = np.array([cut])
+        shares = np.broadcast_arrays(*self._shares(cuts, slice(None)))[self._in_order]
+        margin = np.min(self._margins(cuts, slice(None)))
+        return RatePlan(10 ** (np.vstack(shares) / 20), self._first, float(margin))
+
+    def _shares(self, cuts: np.ndarray, at: slice) -> tuple[np.ndarray, np.ndarray]:
+        """By cut and subcarrier."""
+        return np.minimum(cuts[:, None], 0), np.minimum(self._eased[at] - cuts[:, None], 0)
+
+    def _margins(self, cuts: np.ndarray, at: slice) -> list[np.ndarray]:
+        """Of the first and the second stream at D1, and of D2's, over the subcarriers ``at``."""
+        shares, (first, second) = self._shares(cuts, at), self._modes
+        one, two = self._at_d1[0, at] + shares[0], self._at_d1[1, at] + shares[1]
+        beside = rate_model.rate_beside(first.bits, one, second.bits, two, self._any_phase)
+        at_d2 = np.full(len(cuts), _RANGE)
+        if self._at_d2.size:
+            level = self._at_d2[0, at] + shares[self._in_order][1]
+            at_d2 = _margin(self._mode_d2, rate_model.rate_alone(self._mode_d2.bits, level))
+        alone = rate_model.rate_alone(second.bits, two)
+        return [_margin(first, beside), _margin(second, alone), at_d2]
 
 
-def _margins(
-    levels: np.ndarray, modes: tuple[Mode, Mode], any_phase: bool, first: int, shares: np.ndarray
-) -> np.ndarray:
-    """Of the first and the second stream at D1, and of D2's, for each column of shares in dB."""
-    one, two = first - 1, 2 - first
-    at_d1 = levels[:2, None] + shares[..., None]
-    rates = [
-        rate_model.rate_beside(modes[one].bits, at_d1[one], modes[two].bits, at_d1[two], any_phase),
-        rate_model.rate_alone(modes[two].bits, at_d1[two]),
-    ]
-    if len(levels) > 2:
-        rates.append(rate_model.rate_alone(modes[1].bits, levels[2] + shares[1, :, None]))
-    margins = np.full((3, shares.shape[1]), _RANGE)
-    for stream, (rate, user) in enumerate(zip(rates, (one, two, 1), strict=False)):
-        needed = rate_model.needed_rate(modes[user].bits, modes[user].code_rate)
-        margins[stream] = rate.sum(axis=1) / (levels.shape[1] * needed)
-    return margins
-
-
-def _search(
-    levels: np.ndarray, modes: tuple[Mode, Mode], any_phase: bool, first: int
-) -> list[np.ndarray]:
-    """The three margins at each of the fine cuts."""
-    beside, *alone = _margins(levels, modes, any_phase, first, _decibels(_CUTS, first))
-    below, middle, above = (
-        np.interp(_FINE_CUTS + error, _CUTS, beside) for error in (-_GAIN_ERROR, 0, _GAIN_ERROR)
-    )
-    # This leaves a slope as it is, and takes the top off a ridge.
-    beside = np.minimum(middle, (below + above) / 2)
-    return [beside, *(np.interp(_FINE_CUTS, _CUTS, margin) for margin in alone)]
+def _margin(mode: Mode, rates: np.ndarray) -> np.ndarray:
+    """A codeword spans the subcarriers, so their mean rate counts."""
+    return rates.sum(axis=1) / (rates.shape[1] * rate_model.needed_rate(mode.bits, mode.code_rate))
 
 
 def _score(margins: np.ndarray) -> np.ndarray:
@@ -138,17 +170,3 @@ def _score(margins: np.ndarray) -> np.ndarray:
     # The further the streams are from all decoding, the less D2 gives up for D1's sake.
     kept = min(-worst.max(), np.log(_SAFE_MARGIN), at_d2.max())
     return np.where(at_d2 >= kept - 1e-9, score, -np.inf)
-
-
-def _distance_score(
-    levels: np.ndarray, modes: tuple[Mode, Mode], any_phase: bool, first: int
-) -> np.ndarray:
-    """Favours the nested sum with the largest distance, and then the most power."""
-    one, two = first - 1, 2 - first
-    shares = _decibels(_FINE_CUTS, first)
-    at_d1 = levels[:2].mean(axis=1)[:, None] + shares
-    outer, inner = (rate_model.amplitude(modes[user].bits, at_d1[user]) for user in (one, two))
-    size_i, size_q = rate_model.pam_of(modes[two].bits)
-    extent = np.hypot(size_i - 1, size_q - 1) if any_phase else size_i - 1
-    distance = np.clip(outer - extent * inner, 0, inner)
-    return np.log1p(distance) + 0.01 * shares.sum(axis=0)
