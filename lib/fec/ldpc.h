@@ -32,15 +32,20 @@ public:
 
     //! \param llrs ln P(1)/P(0), at their true scale; NaN counts as 0
     //! \param bits the best guess, valid or not
-    //! \param extrinsic null, or n values: unless the result is valid, posterior minus input
+    //! \param extrinsic null, or n values: unless the result is valid, posterior minus input,
+    //!        calibrated as LLRs
     outcome decode(const float* llrs, int most_iterations, uint8_t* bits,
                    float* extrinsic = nullptr) const;
+
+    //! Makes decode() use all its iterations on a block that shows no progress, for measurements.
+    void never_give_up() { d_may_give_up = false; }
 
 private:
     template <class Visit>
     void for_each_run(Visit visit) const;
 
     int d_k, d_n;
+    bool d_may_give_up = true;
     const kernels::table* d_path;
     kernels::ldpc_graph d_graph;
 };

@@ -46,8 +46,9 @@ struct grid {
     float* error; //!< out: each column's summed squared distance to the decided points
 };
 
-struct ldpc_graph; // these three are in ldpc.h
+struct ldpc_graph; // these are in ldpc.h
 struct ldpc_memory;
+struct ldpc_effort;
 struct ldpc_outcome;
 
 //! Every kernel, compiled for one instruction set.
@@ -79,11 +80,11 @@ struct table {
     void (*ldpc_encode)(const ldpc_graph& graph, ldpc_memory& memory, uint8_t* word);
 
     //! LLRs to the decoder's beliefs. NaN becomes 0.
-    void (*ldpc_quantise)(const float* llrs, int16_t* beliefs, size_t n);
+    void (*ldpc_quantise)(const float* llrs, int8_t* beliefs, size_t n);
 
     //! Replaces the channel's beliefs in all bits of the graph by the posterior ones.
-    ldpc_outcome (*ldpc_decode)(const ldpc_graph& graph, ldpc_memory& memory, int most_iterations,
-                                int16_t* beliefs);
+    ldpc_outcome (*ldpc_decode)(const ldpc_graph& graph, ldpc_memory& memory, ldpc_effort effort,
+                                int8_t* beliefs);
 };
 
 } // namespace gr::zcnoma::kernels

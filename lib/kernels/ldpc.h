@@ -11,8 +11,8 @@ namespace gr::zcnoma::kernels
 constexpr int ldpc_most_lifting = 384, ldpc_most_rows = 46, ldpc_most_columns = 68,
               ldpc_most_edges = 316, ldpc_most_degree = 19;
 
-//! With fewer edges in a row, a message of 128 could pass unreduced and overflow its byte.
-constexpr int ldpc_least_degree = 3;
+//! The first columns of the message are never sent.
+constexpr int ldpc_punctured_columns = 2;
 
 //! The first rows, which share their parity columns. Each later row has one of its own.
 constexpr int ldpc_core_rows = 4;
@@ -21,8 +21,8 @@ constexpr int ldpc_core_rows = 4;
 //! check, ln(1 + exp(-x)), rounds to 0 within the 16 entries of a byte shuffle.
 constexpr float ldpc_steps_per_nat = 6;
 
-//! The belief in a filler bit: more than all its checks together can take away.
-constexpr int16_t ldpc_known_zero = 8192;
+//! The belief in a filler bit.
+constexpr int8_t ldpc_known_zero = 127;
 
 //! Check i of a row includes bit (i + shift) % lifting of the column.
 struct ldpc_edge {
@@ -34,17 +34,23 @@ struct ldpc_graph {
     int lifting, message_columns, rows;
     int first_parity_shift;              //!< of the first parity column, in the core rows' sum
     uint16_t starts[ldpc_most_rows + 1]; //!< of each row in `edges`
-    ldpc_edge edges[ldpc_most_edges];    //!< by column in each row
+    ldpc_edge edges[ldpc_most_edges];    //!< by column in each row, which has at least two
+    uint8_t order[ldpc_most_rows];       //!< in which the decoder visits the rows
 };
 
 //! Room for a kernel to work in. Nothing in it lasts from call to call.
 struct alignas(64) ldpc_memory {
-    //! The widest vector, in bytes: the room that a column needs to repeat its start.
+    //! The widest vector, in bytes. Kernels read and write up to this far past their data.
     static constexpr int margin = 64;
 
-    int16_t columns[ldpc_most_columns * (ldpc_most_lifting + margin)];
+    int8_t columns[ldpc_most_columns * (ldpc_most_lifting + 2 * margin)];
     int8_t messages[ldpc_most_edges * ldpc_most_lifting];
-    uint8_t row[4 * ldpc_most_degree * ldpc_most_lifting];
+    uint8_t row[2 * ldpc_most_degree * ldpc_most_lifting];
+};
+
+struct ldpc_effort {
+    int most_iterations;
+    bool may_give_up; //!< when decoding makes no headway
 };
 
 struct ldpc_outcome {

@@ -6,21 +6,15 @@
 #include <arm_neon.h>
 #endif
 
-// Vectors of small integers, and the operations on them that the compiler does not find itself.
+// Vectors of bytes, and the operations on them that the compiler does not find itself.
 namespace gr::zcnoma::kernels::ZCNOMA_PATH
 {
 
 typedef int8_t i8v __attribute__((vector_size(ZCNOMA_VECTOR_BYTES)));
 typedef uint8_t u8v __attribute__((vector_size(ZCNOMA_VECTOR_BYTES)));
-typedef int16_t i16v __attribute__((vector_size(ZCNOMA_VECTOR_BYTES)));
 typedef uint16_t u16v __attribute__((vector_size(ZCNOMA_VECTOR_BYTES)));
 
-//! As many 16-bit numbers as a vector has bytes.
-struct wide {
-    i16v low, high;
-};
-
-// narrow() saturates to bytes, in an order of lanes that only widen() need know.
+// plus() and minus() saturate.
 #if defined(__x86_64__)
 
 #if ZCNOMA_VECTOR_BYTES == 64
@@ -33,26 +27,34 @@ struct wide {
 
 inline u8v min(u8v a, u8v b) { return (u8v)ZCNOMA_BYTES(min_epu8, a, b); }
 inline u8v max(u8v a, u8v b) { return (u8v)ZCNOMA_BYTES(max_epu8, a, b); }
-inline i8v narrow(wide x) { return (i8v)ZCNOMA_BYTES(packs_epi16, x.low, x.high); }
-inline wide widen(i8v x)
-{
-    const i8v sign = x < 0;
-    return {(i16v)ZCNOMA_BYTES(unpacklo_epi8, x, sign), (i16v)ZCNOMA_BYTES(unpackhi_epi8, x, sign)};
-}
+inline i8v plus(i8v a, i8v b) { return (i8v)ZCNOMA_BYTES(adds_epi8, a, b); }
+inline i8v minus(i8v a, i8v b) { return (i8v)ZCNOMA_BYTES(subs_epi8, a, b); }
+inline u8v plus(u8v a, u8v b) { return (u8v)ZCNOMA_BYTES(adds_epu8, a, b); }
+inline u8v minus(u8v a, u8v b) { return (u8v)ZCNOMA_BYTES(subs_epu8, a, b); }
 
 #elif defined(__aarch64__)
 
-inline i8v narrow(wide x) { return vqmovn_high_s16(vqmovn_s16(x.low), x.high); }
-inline wide widen(i8v x) { return {vmovl_s8(vget_low_s8(x)), vmovl_high_s8(x)}; }
+inline i8v plus(i8v a, i8v b) { return vqaddq_s8(a, b); }
+inline i8v minus(i8v a, i8v b) { return vqsubq_s8(a, b); }
+inline u8v plus(u8v a, u8v b) { return vqaddq_u8(a, b); }
+inline u8v minus(u8v a, u8v b) { return vqsubq_u8(a, b); }
 
 #else
 
-inline i8v narrow(wide x)
+inline u8v plus(u8v a, u8v b) { return a + min(b, ~a); }
+inline u8v minus(u8v a, u8v b) { return a - min(a, b); }
+
+inline i8v plus(i8v a, i8v b)
 {
-    const auto clip = [](i16v v) { return (u16v)min(max(v, i16v{} - 128), i16v{} + 127); };
-    return (i8v)((clip(x.low) & 0xff) | clip(x.high) << 8);
+    const i8v sum = (i8v)((u8v)a + (u8v)b);
+    return ((a ^ sum) & (b ^ sum)) < 0 ? (a < 0) ^ 127 : sum;
 }
-inline wide widen(i8v x) { return {(i16v)((u16v)x << 8) >> 8, (i16v)x >> 8}; }
+
+inline i8v minus(i8v a, i8v b)
+{
+    const i8v difference = (i8v)((u8v)a - (u8v)b);
+    return ((a ^ b) & (a ^ difference)) < 0 ? (a < 0) ^ 127 : difference;
+}
 
 #endif
 
@@ -75,14 +77,15 @@ inline i8v with_sign(u8v size, i8v sign)
 {
 #if ZCNOMA_VECTOR_BYTES == 64
     return (i8v)(sign < 0 ? -size : size);
+#elif ZCNOMA_VECTOR_BYTES == 32
+    return (i8v)ZCNOMA_BYTES(sign_epi8, size, sign | 1);
 #else
     const u8v negative = (u8v)(sign < 0);
     return (i8v)((size ^ negative) - negative);
 #endif
 }
 
-template <class V>
-inline bool any(V x)
+inline bool any(i8v x)
 {
     uint64_t bits = 0;
     for (size_t i = 0; i < lanes<u64v>; i++)

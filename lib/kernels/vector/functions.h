@@ -14,7 +14,7 @@ void llrs(const qam&, const qam&, double, bool, const float*, float*, size_t);
 void demap_grid(const grid&);
 void channel(const channel_state&, uint64_t, const float*, const float*, float*, float*, size_t);
 void ldpc_encode(const ldpc_graph&, ldpc_memory&, uint8_t*);
-void ldpc_quantise(const float*, int16_t*, size_t);
-ldpc_outcome ldpc_decode(const ldpc_graph&, ldpc_memory&, int, int16_t*);
+void ldpc_quantise(const float*, int8_t*, size_t);
+ldpc_outcome ldpc_decode(const ldpc_graph&, ldpc_memory&, ldpc_effort, int8_t*);
 
 } // namespace gr::zcnoma::kernels::ZCNOMA_PATH

@@ -10,7 +10,7 @@ void ldpc_encode(const ldpc_graph& graph, ldpc_memory& memory, uint8_t* word)
 {
     // Each column stands twice in a row, so that a rotation is an offset.
     constexpr int stride = 2 * ldpc_most_lifting + ldpc_memory::margin;
-    uint8_t* const doubled = reinterpret_cast<uint8_t*>(memory.columns);
+    uint8_t* const doubled = reinterpret_cast<uint8_t*>(memory.messages);
     uint8_t* const sum = memory.row;
     const int z = graph.lifting, first_parity = graph.message_columns;
 
