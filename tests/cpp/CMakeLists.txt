@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# On its own, this folder builds just the kernels' test, which needs no GNU Radio and so
-# cross-compiles.
+# On its own, this folder builds just the kernels' tests, which need no GNU Radio and so
+# cross-compile.
 if(NOT PROJECT_NAME)
     cmake_minimum_required(VERSION 3.18)
     project(zcnoma_kernels LANGUAGES CXX)
@@ -14,3 +14,9 @@ endif()
 
 add_executable(zcnoma_test_kernels test_kernels.cc)
 target_link_libraries(zcnoma_test_kernels zcnoma-kernels)
+
+# From the sources, because zcnoma-fec needs GNU Radio.
+add_executable(zcnoma_test_ldpc test_ldpc.cc ../../lib/fec/ldpc.cc ../../lib/fec/ldpc_graphs.cc)
+target_compile_definitions(zcnoma_test_ldpc PRIVATE
+    ZCNOMA_STORED="${CMAKE_CURRENT_SOURCE_DIR}/../stored")
+target_link_libraries(zcnoma_test_ldpc zcnoma-kernels)

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from link_harness import setup_for
 
 
-@pytest.mark.parametrize("program", ["zcnoma_test_kernels", "zcnoma_fuzz_link"])
+@pytest.mark.parametrize("program", ["zcnoma_test_kernels", "zcnoma_test_ldpc", "zcnoma_fuzz_link"])
 def test_cpp_program(program):
     done = subprocess.run([program], capture_output=True, text=True, timeout=110)
     assert done.returncode == 0, done.stdout + done.stderr
