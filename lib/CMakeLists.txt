@@ -6,6 +6,8 @@ add_subdirectory(phy)
 add_library(gnuradio-zcnoma SHARED
     emulator/emulated_radio.cc
     emulator/oscillator.cc
+    fec/ldpc_decoder.cc
+    fec/ldpc_encoder.cc
     link/receiver.cc
     link/transmitter.cc
     symbols/demapper.cc
@@ -21,7 +23,8 @@ add_library(gnuradio-zcnoma SHARED
 target_include_directories(gnuradio-zcnoma PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(gnuradio-zcnoma PUBLIC gnuradio::gnuradio-runtime PRIVATE zcnoma-phy)
+target_link_libraries(gnuradio-zcnoma
+    PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fec PRIVATE zcnoma-phy)
 target_compile_features(gnuradio-zcnoma PUBLIC cxx_std_17)
 target_precompile_headers(gnuradio-zcnoma PRIVATE <gnuradio/sync_block.h>)
 set_target_properties(gnuradio-zcnoma PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)

@@ -10,6 +10,7 @@ from .analysis.sweep import ber_sweep
 from .blocks.ber_meter import ber_meter
 from .blocks.channel import z_channel
 from .blocks.farey_design import farey_design
+from .blocks.ldpc import ldpc_decoder, ldpc_encoder
 from .blocks.symbols import demapper, joint_demapper, mapper, soft_demapper, soft_joint_demapper
 from .emulator.air import emulated_air, feedback_delay
 from .link.design_block import link_design
@@ -39,6 +40,8 @@ __all__ = [
     "feedback_source",
     "file_saver",
     "joint_demapper",
+    "ldpc_decoder",
+    "ldpc_encoder",
     "link_design",
     "link_monitor",
     "mapper",

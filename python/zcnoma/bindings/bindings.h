@@ -14,4 +14,5 @@ using sync_class =
     py::class_<Block, gr::sync_block, gr::block, gr::basic_block, typename Block::sptr>;
 
 void bind_symbol_blocks(py::module_& m);
+void bind_ldpc_coders(py::module_& m);
 void bind_link_blocks(py::module_& m);

@@ -18,5 +18,6 @@ PYBIND11_MODULE(_native, m)
     });
     m.def("use_count", [](const gr::basic_block_sptr& block) { return block.use_count(); });
     bind_symbol_blocks(m);
+    bind_ldpc_coders(m);
     bind_link_blocks(m);
 }

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ldpc.h"
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <gnuradio/zcnoma/ldpc_decoder.h>
+#include <numeric>
+#include <stdexcept>
+
+namespace gr::zcnoma
+{
+namespace
+{
+
+//! No true LLR carries more than a bit for each 4 nats of its size.
+constexpr float least_nats_per_bit = 4;
+
+//! The mean size of BPSK's LLRs where the code starts to work: a fit over its rates.
+float working_size(double rate) { return 2.6 * (std::exp2(2 * rate) - 1) + 0.35; }
+
+//! A size counts up to that of a certain bit, and so does NaN.
+float mean_size(const float* llrs, int n)
+{
+    constexpr float certain = 16;
+    constexpr int lanes = 16; // sums of their own, so that the loop vectorises
+    float sums[lanes] = {};
+    int i = 0;
+    for (; i + lanes <= n; i += lanes)
+#pragma GCC unroll 1
+        for (int lane = 0; lane < lanes; lane++)
+            sums[lane] += std::min(certain, std::abs(llrs[i + lane]));
+    for (; i < n; i++)
+        sums[0] += std::min(certain, std::abs(llrs[i]));
+    return std::accumulate(sums, sums + lanes, 0.f) / n;
+}
+
+class ldpc_decoder_impl : public ldpc_decoder
+{
+public:
+    ldpc_decoder_impl(int k, int n, int iterations)
+        : ldpc_decoder("ldpc_decoder"), d_code(k, n), d_most_iterations(iterations), d_scaled(n)
+    {
+        if (iterations < 1)
+            throw std::invalid_argument("iterations must be at least 1");
+    }
+
+    //! Rounded up, because the stock blocks truncate n times this to find k.
+    double rate() override { return std::nextafter(double(d_code.k()) / d_code.n(), 1.0); }
+    int get_input_size() override { return d_code.n(); }
+    int get_output_size() override { return d_code.k(); }
+    bool set_frame_size(unsigned int bits) override { return int(bits) == d_code.k(); }
+    float get_iterations() override { return d_iterations; }
+
+    void generic_work(void* in, void* out) override
+    {
+        const float* llrs = at_working_scale(static_cast<const float*>(in));
+        d_iterations =
+            d_code.decode(llrs, d_most_iterations, static_cast<uint8_t*>(out)).iterations;
+    }
+
+private:
+    //! Stock flowgraphs feed decoders with +-1 and noise. Read as LLRs, those hold fewer bits than
+    //! the message, so there is nothing to lose by scaling them.
+    const float* at_working_scale(const float* llrs)
+    {
+        const float size = mean_size(llrs, d_code.n());
+        if (size >= least_nats_per_bit * rate())
+            return llrs;
+        const float gain = working_size(rate()) / size; // 0 times infinity is NaN, and so 0 again
+        std::transform(llrs, llrs + d_code.n(), d_scaled.begin(),
+                       [=](float x) { return x * gain; });
+        return d_scaled.data();
+    }
+
+    const ldpc_code d_code;
+    const int d_most_iterations;
+    std::vector<float> d_scaled;
+    std::atomic<int> d_iterations{0};
+};
+
+} // namespace
+
+ldpc_decoder::sptr ldpc_decoder::make(int k, int n, int iterations)
+{
+    return std::make_shared<ldpc_decoder_impl>(k, n, iterations);
+}
+
+} // namespace gr::zcnoma
