@@ -73,19 +73,23 @@ def lost_blocks(k: int, n: int, bits: int, eb_n0_db: float, count: int) -> int:
 
 
 def data_rate(decoder: Any, data: np.ndarray, count: int = 3000) -> Rate:
-    """Million data bits in a second of CPU time, that of the source included."""
+    """Million data bits in a second of CPU time, less that of the source alone."""
     source = blocks.vector_source_f if data.itemsize == 4 else blocks.vector_source_b
 
-    def rate() -> float:
-        top, block = gr.top_block(), fec.decoder(decoder, data.itemsize, 1)
+    def seconds(*ends: Any) -> float:
+        top, feed = gr.top_block(), source(data.tolist(), True)
         head = blocks.head(data.itemsize, count * N)
-        feed = source(data.tolist(), True)
-        for writer in feed, head, block:
-            writer.set_min_output_buffer(0, 64 * N)
-        top.connect(feed, head, block, blocks.null_sink(1))
+        for writer in feed, head, *ends[:-1]:
+            writer.set_min_output_buffer(0, 16 * N)
+        top.connect(feed, head, *ends)
         start = time.process_time()
         top.run()
-        return block.nitems_written(0) / (time.process_time() - start) / 1e6
+        return time.process_time() - start
+
+    def rate() -> float:
+        block = fec.decoder(decoder, data.itemsize, 1)
+        spent = seconds(block, blocks.null_sink(1)) - seconds(blocks.null_sink(data.itemsize))
+        return block.nitems_written(0) / spent / 1e6
 
     return rate
 
@@ -102,7 +106,7 @@ def speed() -> None:
         for block in llrs.reshape(-1, N):
             through(fec.decoder(decoder, 4, 1), block)
             assert decoder.get_iterations() == 10
-        compare(path, data_rate(decoder, llrs), data_rate(viterbi, soft_bytes), None)
+        compare(path, data_rate(decoder, llrs), data_rate(viterbi, soft_bytes), None, 9)
     del os.environ["ZCNOMA_SIMD"]
 
 

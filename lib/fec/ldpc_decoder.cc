@@ -63,8 +63,12 @@ private:
     //! the message, so there is nothing to lose by scaling them.
     const float* at_working_scale(const float* llrs)
     {
+        constexpr int glance = 512; // LLRs that are enough to pass most blocks
+        const float least = least_nats_per_bit * rate();
+        if (mean_size(llrs, std::min(glance, d_code.n())) >= least)
+            return llrs;
         const float size = mean_size(llrs, d_code.n());
-        if (size >= least_nats_per_bit * rate())
+        if (size >= least)
             return llrs;
         const float gain = working_size(rate()) / size; // 0 times infinity is NaN, and so 0 again
         std::transform(llrs, llrs + d_code.n(), d_scaled.begin(),

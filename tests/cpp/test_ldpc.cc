@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <fstream>
+#include <numeric>
 #include <random>
 #include <sstream>
 
@@ -155,23 +156,25 @@ void check_waterfall(const kernels::table& path)
     }
 }
 
-//! A decoder that wears down its saturated totals ruins about one of these blocks in 1,500.
+//! A decoder that wears down its saturated totals turns one of these blocks in 500 into noise.
+//! A block that merely fails has far fewer wrong bits.
 void check_floor()
 {
-    const ldpc_code code(1000, 5000);
+    const ldpc_code code(1600, 8000);
     const block sent(code);
-    floats for_ones = sent.noisy(0.8), llrs(code.n());
+    floats for_ones = sent.noisy(0.2), llrs(code.n());
     const floats signs = sent.clean(1);
     std::transform(signs.begin(), signs.end(), for_ones.begin(), for_ones.begin(),
                    std::multiplies());
     std::minstd_rand quick; // fresh Gaussian noise would take longer than the decoding
-    int lost = 0;
-    for (int round = 0; round < 10'000; round++) {
+    for (int round = 0; round < 4000; round++) {
         for (int i = 0; i < code.n(); i++)
             llrs[i] = signs[i] * for_ones[quick() % 4096];
-        lost += decoded(code, llrs).message != sent.message;
+        const bits got = decoded(code, llrs).message;
+        const int wrong = std::inner_product(got.begin(), got.end(), sent.message.begin(), 0,
+                                             std::plus(), std::not_equal_to());
+        EXPECT(wrong < code.k() / 3);
     }
-    EXPECT(lost <= 1);
 }
 
 } // namespace

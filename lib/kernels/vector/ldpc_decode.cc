@@ -47,11 +47,12 @@ private:
     int d_best = 0, d_idle = 0;
 };
 
-//! Works on `Group` vectors at once, whose chains of dependent steps then overlap.
+//! Works on `Group` vectors at once, whose chains of dependent steps then overlap. `Alone` says
+//! that one group covers the lifting, which saves the loops around it.
 //!
 //! A column of totals stays in the rotation of the last row that wrote it, and its first vector is
 //! repeated after its end. So writes are aligned, and a read may start anywhere.
-template <int Group>
+template <int Group, bool Alone>
 class decoder
 {
 public:
@@ -128,8 +129,7 @@ public:
     }
 
 private:
-    static constexpr int span = Group * width, most_groups = ldpc_most_lifting / span;
-    static_assert(ldpc_most_lifting % span == 0);
+    static constexpr int span = Group * width, most_groups = Alone ? 1 : ldpc_most_lifting / span;
 
     //! Where in the totals a group of one edge reads its vectors, and writes them.
     struct route {
@@ -187,7 +187,7 @@ private:
     template <class Check>
     void update(long begin, long degree)
     {
-        const long z = d_z, groups = d_groups;
+        const long z = d_z, groups = Alone ? 1 : d_groups;
         int8_t* const totals = d_memory.columns;
         const route* way = d_routes + begin * groups;
         i8v* messages = reinterpret_cast<i8v*>(d_memory.messages) + begin * groups * Group;
@@ -201,7 +201,7 @@ private:
             now = {};
             const auto gather = [&](auto take) __attribute__((always_inline))
             {
-#pragma GCC unroll 4
+#pragma GCC unroll 5
                 for (int v = 0; v < Group; v++) {
                     const i8v belief = minus(load<i8v>(totals + way->from[v]), messages[v]);
                     visits[v].belief = belief;
@@ -224,7 +224,7 @@ private:
                 way--, messages -= Group, visits -= Group;
                 int8_t* const to = totals + way->to;
                 i8v total;
-#pragma GCC unroll 4
+#pragma GCC unroll 5
                 for (int v = Group - 1; v >= 0; v--) {
                     const i8v belief = visits[v].belief;
                     const u8v size = answer(now.checks[v], magnitude(belief), visits[v].note);
@@ -255,11 +255,11 @@ private:
     i8v d_lane;
 };
 
-template <int Group>
+template <int Group, bool Alone>
 ldpc_outcome decode(const ldpc_graph& graph, ldpc_memory& memory, ldpc_effort effort,
                     int8_t* beliefs)
 {
-    decoder<Group> state(graph, memory, beliefs);
+    decoder<Group, Alone> state(graph, memory, beliefs);
     stall_watch watch(graph.lifting);
     ldpc_outcome outcome{false, 0};
     while (outcome.iterations < effort.most_iterations) {
@@ -301,11 +301,12 @@ ldpc_outcome ldpc_decode(const ldpc_graph& graph, ldpc_memory& memory, ldpc_effo
                          int8_t* beliefs)
 {
     const int vectors = (graph.lifting + width - 1) / width;
-    if (vectors % 3 == 0)
-        return decode<3>(graph, memory, effort, beliefs);
-    if (vectors % 2 == 0 || vectors > 5) // among many, a spare vector costs less than pairs gain
-        return decode<2>(graph, memory, effort, beliefs);
-    return decode<1>(graph, memory, effort, beliefs);
+    const auto run = vectors == 1       ? decode<1, true>
+                     : vectors == 3     ? decode<3, true>
+                     : vectors == 5     ? decode<5, true>
+                     : vectors % 3 == 0 ? decode<3, false>
+                                        : decode<2, false>; // perhaps with a spare vector
+    return run(graph, memory, effort, beliefs);
 }
 
 } // namespace gr::zcnoma::kernels::ZCNOMA_PATH
