@@ -51,6 +51,23 @@ struct ldpc_memory;
 struct ldpc_effort;
 struct ldpc_outcome;
 
+//! Samples with a noise power each. Their number is a multiple of soft_multiple.
+struct soft_samples {
+    size_t n;
+    const float *re, *im, *noise;
+};
+
+constexpr size_t soft_multiple = 16;
+
+//! One user in soft_samples: the points (re + j im) (s_I + j aspect s_Q), with a gain per sample.
+struct soft_user {
+    int size[2]; //!< PAM sizes; {1, 1} is a user who does not send
+    const float *re, *im, *aspect;
+    float* llrs;                         //!< [bit][sample]
+    const float* priors;                 //!< LLRs like those, or null
+    float *mean_re, *mean_im, *variance; //!< of s_I + j aspect s_Q
+};
+
 //! Every kernel, compiled for one instruction set.
 struct table {
     const char* name;
@@ -71,6 +88,16 @@ struct table {
 
     //! Joint ML decisions over a grid, after fitting the gains to a first round of them.
     void (*demap_grid)(const grid& job);
+
+    //! Writes own.llrs, summing over the other user's points with their priors.
+    void (*joint_llrs)(const soft_samples& z, const soft_user& own, const soft_user& other);
+
+    //! Writes own.llrs and own's moments. The other user's mean is taken away, and its variance
+    //! counts as noise.
+    void (*lone_llrs)(const soft_samples& z, const soft_user& own, const soft_user& other);
+
+    //! Writes a user's moments, from its priors alone.
+    void (*moments)(const soft_user& user, size_t n);
 
     //! Gains and noise. The noise depends on the seed and on `first` + index alone.
     void (*channel)(const channel_state& state, uint64_t first, const float* x1, const float* x2,

@@ -12,7 +12,7 @@ else()
     target_link_libraries(zcnoma_fuzz_link zcnoma-phy)
 endif()
 
-add_executable(zcnoma_test_kernels test_kernels.cc)
+add_executable(zcnoma_test_kernels test_kernels.cc test_beliefs.cc)
 target_link_libraries(zcnoma_test_kernels zcnoma-kernels)
 
 # From the sources, because zcnoma-fec needs GNU Radio.

@@ -142,6 +142,8 @@ void check_channel(const table& path)
     }
 }
 
+void test_beliefs(const table& path);
+
 int main()
 {
     uint32_t words[4] = {};
@@ -162,6 +164,7 @@ int main()
                           user(1 + round / 6 % 6, round < 36 ? 1 : uniform(0, 6)));
         }
         check_grid(*path);
+        test_beliefs(*path);
         check_channel(*path);
     }
     return summary();

@@ -12,6 +12,9 @@ void detect_pair(const qam&, const qam&, const float*, uint8_t*, uint8_t*, size_
 void detect(const qam&, const float*, uint8_t*, size_t);
 void llrs(const qam&, const qam&, double, bool, const float*, float*, size_t);
 void demap_grid(const grid&);
+void joint_llrs(const soft_samples&, const soft_user&, const soft_user&);
+void lone_llrs(const soft_samples&, const soft_user&, const soft_user&);
+void moments(const soft_user&, size_t);
 void channel(const channel_state&, uint64_t, const float*, const float*, float*, float*, size_t);
 void ldpc_encode(const ldpc_graph&, ldpc_memory&, uint8_t*);
 void ldpc_quantise(const float*, int8_t*, size_t);

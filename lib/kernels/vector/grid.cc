@@ -8,20 +8,6 @@ namespace gr::zcnoma::kernels::ZCNOMA_PATH
 namespace
 {
 
-struct complex_lanes {
-    f32v re, im;
-
-    complex_lanes operator*(complex_lanes b) const
-    {
-        return {re * b.re - im * b.im, re * b.im + im * b.re};
-    }
-    complex_lanes operator*(f32v b) const { return {re * b, im * b}; }
-    complex_lanes operator+(complex_lanes b) const { return {re + b.re, im + b.im}; }
-    complex_lanes operator-(complex_lanes b) const { return {re - b.re, im - b.im}; }
-    complex_lanes conj() const { return {re, -im}; }
-    f32v norm() const { return re * re + im * im; }
-};
-
 //! One user in one vector of columns, row after row.
 class walker
 {

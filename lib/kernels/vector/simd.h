@@ -105,6 +105,20 @@ inline f64v log(f64v x)
     return x;
 }
 
+struct complex_lanes {
+    f32v re, im;
+
+    complex_lanes operator*(complex_lanes b) const
+    {
+        return {re * b.re - im * b.im, re * b.im + im * b.re};
+    }
+    complex_lanes operator*(f32v b) const { return {re * b, im * b}; }
+    complex_lanes operator+(complex_lanes b) const { return {re + b.re, im + b.im}; }
+    complex_lanes operator-(complex_lanes b) const { return {re - b.re, im - b.im}; }
+    complex_lanes conj() const { return {re, -im}; }
+    f32v norm() const { return re * re + im * im; }
+};
+
 //! Calls body(offset, count) on runs of at most `chunk` samples.
 template <class Body>
 inline void for_chunks(size_t n, Body body)

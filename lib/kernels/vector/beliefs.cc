@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "functions.h"
+#include "geometry.h"
+#include "labels.h"
+
+// LLRs for a decoder, summed over all points as probabilities in single precision. Distances are
+// scaled so that a point's likelihood is 2^-(distance^2).
+namespace gr::zcnoma::kernels::ZCNOMA_PATH
+{
+namespace
+{
+
+constexpr float log2_e = 1.44269504f;
+
+//! No likelihood on an axis falls below 2^-this. That keeps LLRs within about +-17, which a decoder
+//! takes as certain, and turns a sample that is far from every point into an erasure.
+constexpr float deepest = 24;
+
+//! 2^-x to 0.2 %, for x >= 0; the floor for NaN.
+inline f32v likelihood(f32v x)
+{
+    x = min(x, f32v{} + deepest);
+    const f32v shifted = 0x1.8p23f - x; // its low bits now hold the nearest integer to -x
+    const f32v rest = (0x1.8p23f - shifted) - x;
+    const f32v series = 1.000444f + rest * (0.703448f + rest * 0.238429f); // minimax for 2^rest
+    return (f32v)((u32v)series + ((u32v)shifted << 23));
+}
+
+inline complex_lanes load_pair(const float* re, const float* im, size_t at)
+{
+    return {load<f32v>(re + at), load<f32v>(im + at)};
+}
+
+//! A probability for each level on I and on Q, up to a factor.
+struct level_odds {
+    f32v on[2][256];
+
+    void from_priors(const soft_user& user, size_t n, size_t at)
+    {
+        const float* plane = user.priors + at;
+        for (int a = 0; a < 2; a++) {
+            for (int k = 0; k < user.size[a]; k++)
+                on[a][k] = f32v{} + 1;
+            for (int bit = bits_of(user.size[a]) - 1; bit >= 0; bit--, plane += n) {
+                const f32v llr = load<f32v>(plane), less = likelihood(max(llr, -llr) * log2_e);
+                const f32v odds[2] = {llr > 0 ? less : 1, llr > 0 ? 1 : less};
+                for (int k = 0; k < user.size[a]; k++) // the bound keeps denormals away
+                    on[a][k] = max(on[a][k] * odds[gray(k) >> bit & 1], f32v{} + 0x1p-40f);
+            }
+        }
+    }
+
+    template <class Sizes>
+    void to_llrs(Sizes sizes, float* plane, size_t n) const
+    {
+#pragma GCC unroll 2
+        for (int a = 0; a < 2; a++)
+            for (int bit = bits_of(sizes[a]) - 1; bit >= 0; bit--, plane += n) {
+                f32v one{}, zero{};
+                for (int k = 0; k < sizes[a]; k++)
+                    (gray(k) >> bit & 1 ? one : zero) += on[a][k];
+                store(plane, log(one / zero));
+            }
+    }
+
+    template <class Sizes>
+    void to_moments(Sizes sizes, const soft_user& user, size_t at) const
+    {
+        f32v mean[2], variance[2];
+#pragma GCC unroll 2
+        for (int a = 0; a < 2; a++) {
+            f32v total{}, first{}, second{};
+            for (int k = 0; k < sizes[a]; k++) {
+                total += on[a][k];
+                first += on[a][k] * float(2 * k + 1 - sizes[a]);
+            }
+            mean[a] = first / total;
+            for (int k = 0; k < sizes[a]; k++) {
+                const f32v off = float(2 * k + 1 - sizes[a]) - mean[a];
+                second += on[a][k] * off * off;
+            }
+            variance[a] = second / total;
+        }
+        const f32v aspect = load<f32v>(user.aspect + at);
+        store(user.mean_re + at, mean[0]);
+        store(user.mean_im + at, mean[1] * aspect);
+        store(user.variance + at, variance[0] + variance[1] * aspect * aspect);
+    }
+};
+
+//! Axes along a user's I and Q, on which its levels lie at 0, spacing, 2 spacing and so on.
+struct user_axes {
+    user_axes(const soft_user& user, size_t at, f32v noise)
+    {
+        const complex_lanes gain = load_pair(user.re, user.im, at);
+        const f32v size = sqrt(gain.norm()), scale = sqrt(log2_e / noise);
+        // Without a gain, any direction serves.
+        into = complex_lanes{size > 0 ? gain.re / size : 1, size > 0 ? -gain.im / size : 0} * scale;
+        spacing[0] = 2 * size * scale;
+        spacing[1] = spacing[0] * load<f32v>(user.aspect + at);
+        centre = {spacing[0] * (0.5f * (user.size[0] - 1)),
+                  spacing[1] * (0.5f * (user.size[1] - 1))};
+    }
+
+    complex_lanes into, centre;
+    f32v spacing[2];
+};
+
+//! How many of the nearest levels hold all but about 3 % of a sum over an axis, in every lane.
+inline int levels_that_count(int size, f32v spacing)
+{
+    float least = spacing[0];
+    for (size_t i = 1; i < lanes<f32v>; i++)
+        least = spacing[i] > 0 && !(spacing[i] >= least && least > 0) ? spacing[i] : least;
+    int count = min(size, 2);
+    while (count < size && !(count * least > 4.5f))
+        count *= 2;
+    return count;
+}
+
+//! \param axis_sum (axis, position) gives the likelihood, summed over the other user's levels
+template <class Sizes, class Sum>
+inline void sum_over_points(Sizes sizes, complex_lanes u, complex_lanes step_i,
+                            complex_lanes step_q, Sum axis_sum, level_odds& odds)
+{
+    for (int q = 0; q < sizes[1]; q++)
+        odds.on[1][q] = f32v{};
+    for (int i = 0; i < sizes[0]; i++, u = u - step_i) {
+        f32v row{};
+        complex_lanes rest = u;
+        for (int q = 0; q < sizes[1]; q++, rest = rest - step_q) {
+            const f32v point = axis_sum(0, rest.re) * axis_sum(1, rest.im);
+            row += point;
+            odds.on[1][q] += point;
+        }
+        odds.on[0][i] = row;
+    }
+}
+
+template <class Sizes>
+[[gnu::flatten]] void joint_with(Sizes sizes, const soft_samples& z, const soft_user& own,
+                                 const soft_user& other)
+{
+    level_odds odds, priors;
+    for (size_t at = 0; at < z.n; at += lanes<f32v>) {
+        const user_axes axes(other, at, load<f32v>(z.noise + at));
+        const complex_lanes step_i = load_pair(own.re, own.im, at) * axes.into * (f32v{} + 2);
+        const complex_lanes step_q =
+            complex_lanes{-step_i.im, step_i.re} * load<f32v>(own.aspect + at);
+        const complex_lanes u = load_pair(z.re, z.im, at) * axes.into + axes.centre +
+                                step_i * (f32v{} + 0.5f * (sizes[0] - 1)) +
+                                step_q * (f32v{} + 0.5f * (sizes[1] - 1));
+        if (other.priors) {
+            priors.from_priors(other, z.n, at);
+            const auto all_levels = [&](int a, f32v x) {
+                f32v sum{};
+                for (int k = 0; k < other.size[a]; k++, x -= axes.spacing[a])
+                    sum += priors.on[a][k] * likelihood(x * x);
+                return sum;
+            };
+            sum_over_points(sizes, u, step_i, step_q, all_levels, odds);
+        } else {
+            const int count[2] = {levels_that_count(other.size[0], axes.spacing[0]),
+                                  levels_that_count(other.size[1], axes.spacing[1])};
+            const f32v per_spacing[2] = {1 / axes.spacing[0], 1 / axes.spacing[1]};
+            const auto sum_nearest = [&](auto counts) {
+                const auto nearest_levels = [&](int a, f32v x) {
+                    if (counts[a] < other.size[a]) {
+                        const f32v lowest =
+                            max(x * per_spacing[a] - 0.5f * (counts[a] - 1), f32v{});
+                        x -= axes.spacing[a] *
+                             round(min(lowest, f32v{} + float(other.size[a] - counts[a])));
+                    }
+                    f32v sum{};
+                    for (int k = 0; k < counts[a]; k++, x -= axes.spacing[a])
+                        sum += likelihood(x * x);
+                    return sum;
+                };
+                sum_over_points(sizes, u, step_i, step_q, nearest_levels, odds);
+            };
+            with_sizes(count, sum_nearest);
+        }
+        odds.to_llrs(sizes, own.llrs + at, z.n);
+    }
+}
+
+template <class Sizes>
+[[gnu::flatten]] void lone_with(Sizes sizes, const soft_samples& z, const soft_user& own,
+                                const soft_user& other)
+{
+    level_odds odds;
+    for (size_t at = 0; at < z.n; at += lanes<f32v>) {
+        complex_lanes rest = load_pair(z.re, z.im, at);
+        f32v noise = load<f32v>(z.noise + at);
+        if (other.size[0] * other.size[1] > 1) {
+            const complex_lanes gain = load_pair(other.re, other.im, at);
+            rest = rest - gain * load_pair(other.mean_re, other.mean_im, at);
+            noise += gain.norm() * load<f32v>(other.variance + at);
+        }
+        const user_axes axes(own, at, noise);
+        const complex_lanes u = rest * axes.into + axes.centre;
+#pragma GCC unroll 2
+        for (int a = 0; a < 2; a++) {
+            f32v x = a ? u.im : u.re;
+            for (int k = 0; k < sizes[a]; k++, x -= axes.spacing[a])
+                odds.on[a][k] = likelihood(x * x);
+        }
+        odds.to_llrs(sizes, own.llrs + at, z.n);
+        odds.to_moments(sizes, own, at);
+    }
+}
+
+} // namespace
+
+void joint_llrs(const soft_samples& z, const soft_user& own, const soft_user& other)
+{
+    with_sizes(own.size, [&](auto sizes) { joint_with(sizes, z, own, other); });
+}
+
+void lone_llrs(const soft_samples& z, const soft_user& own, const soft_user& other)
+{
+    with_sizes(own.size, [&](auto sizes) { lone_with(sizes, z, own, other); });
+}
+
+[[gnu::flatten]] void moments(const soft_user& user, size_t n)
+{
+    with_sizes(user.size, [&](auto sizes) {
+        level_odds odds;
+        for (size_t at = 0; at < n; at += lanes<f32v>) {
+            odds.from_priors(user, n, at);
+            odds.to_moments(sizes, user, at);
+        }
+    });
+}
+
+} // namespace gr::zcnoma::kernels::ZCNOMA_PATH
