@@ -12,10 +12,6 @@ namespace
 constexpr int constraint = 7;
 const std::vector<int> polynomials = {79, 109};
 
-//! Successive code bits lie this many slots apart. It shares no factor with any number of slots,
-//! and at every order it moves on by a row or more and to a distant subcarrier.
-constexpr int stride = 1009;
-
 } // namespace
 
 convolutional_code::convolutional_code(int message_bytes, int slots)
@@ -29,7 +25,7 @@ convolutional_code::convolutional_code(int message_bytes, int slots)
 template <class Visit>
 void convolutional_code::for_each_slot(Visit visit) const
 {
-    const int step = stride % d_slots;
+    const int step = interleaving_stride % d_slots;
     for (int bit = 0, slot = 0; bit < 2 * (d_bits + constraint - 1); bit++) {
         visit(bit, slot);
         slot += slot + step < d_slots ? step : step - d_slots;
@@ -52,7 +48,7 @@ bytes convolutional_code::decode(const float* llrs)
         soft[bit] = std::min(255.f, std::max(0.f, 128 + 12 * llrs[slot]));
     });
     d_decoder->generic_work(soft.data(), bits.data());
-    return regroup(bits.data(), d_bits, 1, 8);
+    return pack_bits(bits);
 }
 
 } // namespace gr::zcnoma

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "codewords.h"
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+namespace gr::zcnoma
+{
+namespace
+{
+
+//! Only blocks at the very threshold get this far: the decoder gives up on those that stall.
+constexpr int most_iterations = 50;
+
+constexpr float certain = 30;
+
+float signed_for(uint32_t place, float llr)
+{
+    uint32_t word;
+    std::memcpy(&word, &llr, sizeof word);
+    word ^= place & codewords::inverted; // which is a float's sign bit
+    std::memcpy(&llr, &word, sizeof word);
+    return llr;
+}
+
+} // namespace
+
+codewords::codewords(int k, int n, std::vector<uint32_t> places)
+    : d_code(k, n), d_places(std::move(places)), d_valid(d_places.size() / n),
+      d_bits(d_valid.size() * k), d_word(n), d_llrs(n), d_extrinsic(n)
+{
+    reset();
+}
+
+void codewords::encode(const uint8_t* bits, uint8_t* out)
+{
+    const uint32_t* place = d_places.data();
+    for (int block = 0; block < blocks(); block++) {
+        d_code.encode(bits + block * d_code.k(), d_word.data());
+        for (const uint8_t bit : d_word) {
+            out[*place & ~inverted] = bit ^ (*place >> 31);
+            place++;
+        }
+    }
+}
+
+void codewords::reset()
+{
+    d_valid.assign(blocks(), false);
+    d_failed = blocks();
+}
+
+float codewords::decode(const float* llrs, float* priors)
+{
+    const int n = d_code.n();
+    float sureness = 0;
+    for (int block = 0; block < blocks(); block++) {
+        if (d_valid[block])
+            continue;
+        const uint32_t* places = &d_places[block * n];
+        for (int i = 0; i < n; i++)
+            d_llrs[i] = signed_for(places[i], llrs[places[i] & ~inverted]);
+        uint8_t* message = &d_bits[block * d_code.k()];
+        float* extrinsic = priors ? d_extrinsic.data() : nullptr;
+        d_valid[block] = d_code.decode(d_llrs.data(), most_iterations, message, extrinsic).valid;
+        d_failed -= d_valid[block];
+        if (!priors)
+            continue;
+        if (d_valid[block]) {
+            d_code.encode(message, d_word.data());
+            for (int i = 0; i < n; i++)
+                d_extrinsic[i] = d_word[i] * 2 * certain - certain;
+        } else {
+            int sum = 0; // of min(|LLR| / 4, 1) in 64ths, which is near to the bits' information
+            for (const float llr : d_extrinsic)
+                sum += int(std::min(64.f, 16 * std::abs(llr)));
+            sureness += sum / (64.f * n);
+        }
+        for (int i = 0; i < n; i++)
+            priors[places[i] & ~inverted] = signed_for(places[i], d_extrinsic[i]);
+    }
+    return (sureness + blocks() - d_failed) / blocks();
+}
+
+} // namespace gr::zcnoma
