@@ -13,6 +13,7 @@ add_library(gnuradio-zcnoma SHARED
     symbols/demapper.cc
     symbols/design.cc
     symbols/follower.cc
+    symbols/joint_decoder.cc
     symbols/joint_demapper.cc
     symbols/mapper.cc
     symbols/messages.cc

@@ -23,6 +23,12 @@ inline optional_gain checked_gain(const char* name, optional_gain h)
     return h;
 }
 
+inline double checked_noise_power(double power)
+{
+    require(std::isfinite(power) && power > 0, "noise_power", "must be finite and positive");
+    return power;
+}
+
 inline void check_pam(const std::string& name, std::array<int, 2> pam)
 {
     const auto valid = [](int size) { return size >= 1 && size <= 256 && !(size & (size - 1)); };

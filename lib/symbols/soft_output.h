@@ -18,9 +18,7 @@ class soft_output : public following<Block>
 public:
     void set_noise_power(double noise_power) final
     {
-        require(std::isfinite(noise_power) && noise_power > 0, "noise_power",
-                "must be finite and positive");
-        d_noise_power = noise_power;
+        d_noise_power = checked_noise_power(noise_power);
     }
 
     void set_method(llr_method method) final { d_method = method; }

@@ -11,7 +11,14 @@ from .blocks.ber_meter import ber_meter
 from .blocks.channel import z_channel
 from .blocks.farey_design import farey_design
 from .blocks.ldpc import ldpc_decoder, ldpc_encoder
-from .blocks.symbols import demapper, joint_demapper, mapper, soft_demapper, soft_joint_demapper
+from .blocks.symbols import (
+    demapper,
+    joint_decoder,
+    joint_demapper,
+    mapper,
+    soft_demapper,
+    soft_joint_demapper,
+)
 from .emulator.air import emulated_air, feedback_delay
 from .link.design_block import link_design
 from .link.files import file_saver, packet_source
@@ -39,6 +46,7 @@ __all__ = [
     "feedback_sink",
     "feedback_source",
     "file_saver",
+    "joint_decoder",
     "joint_demapper",
     "ldpc_decoder",
     "ldpc_encoder",

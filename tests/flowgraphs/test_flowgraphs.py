@@ -14,6 +14,7 @@ WINDOWED = {
         {"snr": 30, "echo": 0.25},
         {"watch_s1_d1:0": (26, 34), "watch_s2_d2:2": (10, 1e9)},
     ),
+    "cancellation": ({"snr": 9, "h21": 3}, dict.fromkeys(METERS, (0, 0))),
     "coded": ({"snr": 19}, dict.fromkeys(METERS, (0, 1e-4))),
     "loopback": (
         {"snr": 50, "h11": 1.5, "h21": 2, "h22": 0.3, "degrees": 70, "criterion": "ber"},

@@ -19,6 +19,8 @@ SINKS = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink
 
 def source_of(data):
     make = blocks.vector_source_c if np.iscomplexobj(data) else blocks.vector_source_b
+    if np.asarray(data).dtype == np.float32:
+        make = blocks.vector_source_f
     return make(np.asarray(data).tolist())
 
 

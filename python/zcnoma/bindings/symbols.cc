@@ -2,6 +2,7 @@
 #include "bindings.h"
 #include "symbols/planner.h"
 #include <gnuradio/zcnoma/demapper.h>
+#include <gnuradio/zcnoma/joint_decoder.h>
 #include <gnuradio/zcnoma/joint_demapper.h>
 #include <gnuradio/zcnoma/mapper.h>
 #include <gnuradio/zcnoma/soft_demapper.h>
@@ -41,8 +42,7 @@ auto soft_class(py::module_& m, const char* name)
     return py::class_<Block, gr::block, gr::basic_block, typename Block::sptr>(m, name)
         .def(py::init(&Block::make))
         .def("set_design", &Block::set_design)
-        .def("set_noise_power", &Block::set_noise_power)
-        .def("set_method", &Block::set_method);
+        .def("set_noise_power", &Block::set_noise_power);
 }
 
 } // namespace
@@ -93,10 +93,17 @@ void bind_symbol_blocks(py::module_& m)
         .value("exact", llr_method::exact);
 
     soft_class<soft_joint_demapper>(m, "soft_joint_demapper")
+        .def("set_method", &soft_joint_demapper::set_method)
         .def("set_h11", &soft_joint_demapper::set_h11)
         .def("set_h21", &soft_joint_demapper::set_h21);
 
-    soft_class<soft_demapper>(m, "soft_demapper").def("set_h22", &soft_demapper::set_h22);
+    soft_class<soft_demapper>(m, "soft_demapper")
+        .def("set_method", &soft_demapper::set_method)
+        .def("set_h22", &soft_demapper::set_h22);
+
+    soft_class<joint_decoder>(m, "joint_decoder")
+        .def("set_h11", &joint_decoder::set_h11)
+        .def("set_h21", &joint_decoder::set_h21);
 
     sync_class<z_channel>(m, "z_channel")
         .def(py::init(&z_channel::make))

@@ -6,6 +6,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from .. import _native
 from ..arguments import choice, integer, noise_powers, optional_gain
 from ..scaling.design import Design
@@ -34,12 +36,14 @@ def _method(method: str) -> "_native.LlrMethod":
     return methods[choice("method", method, methods)]
 
 
-class _Soft:
+class _KnowsNoise:
     _receiver: int
 
     def set_noise_power(self, noise_power: Any) -> None:
         super().set_noise_power(noise_powers(noise_power)[self._receiver])  # type: ignore[misc]
 
+
+class _Soft(_KnowsNoise):
     def set_method(self, method: str) -> None:
         super().set_method(_method(method))  # type: ignore[misc]
 
@@ -125,4 +129,40 @@ class soft_demapper(_AtD2, _Soft, _native.soft_demapper):
         gain = optional_gain("h22", h22)
         _native.soft_demapper.__init__(
             self, _schedule(design), noise_powers(noise_power)[1], gain, _method(method)
+        )
+
+
+def _per_user(name: str, size: Any) -> list[int]:
+    if np.shape(size) not in ((), (2,)):
+        raise ValueError(f"{name} must be one size, or a pair for (S1, S2)")
+    return [integer(name, each, 1, 10**6) for each in (size if np.ndim(size) else (size, size))]
+
+
+class joint_decoder(_AtD1, _KnowsNoise, _native.joint_decoder):
+    """z1 to the message bits of two users with the 5G LDPC code, by cancellation.
+
+    It decodes whichever user it can, cancels that user, and decodes the other; while neither
+    decodes, it iterates between the decoders. An optional third output has z1 less the user that
+    was cancelled first. Codewords follow one another from the first symbol on, most significant
+    bit of a symbol first.
+
+    Args:
+        noise_power: E|n|^2; of a pair, D1's is used.
+        k, n: as for `ldpc_encoder`; each one size, or a pair for (S1, S2).
+        h11, h21: the true gains, where they differ from the design's.
+    """
+
+    def __init__(
+        self,
+        design: Design | farey_design,
+        noise_power: Any,
+        k: Any,
+        n: Any,
+        h11: Any = None,
+        h21: Any = None,
+    ) -> None:
+        gains = optional_gain("h11", h11), optional_gain("h21", h21)
+        sizes = _per_user("k", k), _per_user("n", n)
+        _native.joint_decoder.__init__(
+            self, _schedule(design), noise_powers(noise_power)[0], *sizes, *gains
         )

@@ -1,0 +1,47 @@
+id: zcnoma_joint_decoder
+label: Joint LDPC Decoder (D1)
+category: '[Z-Channel NOMA]'
+flags: [python]
+
+parameters:
+- {id: design, label: Design, dtype: raw, default: zcnoma_farey_design_0}
+- {id: noise_power, label: Noise Power, dtype: real, default: '0.1'}
+- {id: k, label: Message Bits (k), dtype: raw, default: '4224'}
+- {id: n, label: Code Bits (n), dtype: raw, default: '8448'}
+- {id: h11, label: True h11, dtype: raw, default: None, hide: "${ 'part' if h11 is None else 'none' }"}
+- {id: h21, label: True h21, dtype: raw, default: None, hide: "${ 'part' if h21 is None else 'none' }"}
+
+inputs:
+- {domain: stream, dtype: complex, label: z1}
+- {domain: message, id: design, optional: true}
+
+outputs:
+- {domain: stream, dtype: byte, label: S1}
+- {domain: stream, dtype: byte, label: S2}
+- {domain: stream, dtype: complex, label: rest, optional: true}
+
+asserts:
+- ${ isinstance(design, zcnoma.Design) }
+- ${ noise_power > 0 }
+- ${ h11 != 0 }
+- ${ h21 != 0 }
+
+templates:
+  imports: from gnuradio import zcnoma
+  make: zcnoma.joint_decoder(${design}, ${noise_power}, ${k}, ${n}, h11=${h11}, h21=${h21})
+  callbacks:
+  - set_design(${design})
+  - set_noise_power(${noise_power})
+  - set_h11(${h11})
+  - set_h21(${h21})
+
+documentation: |-
+  Receiver D1 for two users with the 5G LDPC code. It decodes whichever it can, cancels that user, and decodes the other. Give the design the criterion for the highest rate.
+
+  k, n: those of the users' 5G LDPC encoders; each one size, or a pair for (S1, S2). Pack each user's code bits into symbols with Pack K Bits.
+  S1, S2: message bits, one to a byte.
+  rest: z1 less the user that was cancelled first.
+
+  The flowgraph cancellation.grc shows it at work.
+
+file_format: 1
