@@ -27,7 +27,8 @@ public:
     {
         for (int user = first_user(); user < 2; user++)
             message_port_register_out(d_packet_ports[user]);
-        for (const auto& port : {d_reports_port, d_status_port, d_plot_port, d_symbols_port})
+        for (const auto& port :
+             {d_reports_port, d_status_port, d_plot_port, d_cancelled_port, d_symbols_port})
             message_port_register_out(port);
         publish_status();
     }
@@ -45,6 +46,7 @@ public:
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, nitems_read(0) == 0, available, pmt::mp("rx_time"));
         d_overflows += tags.size();
+        d_demodulator.want_symbols(is_wanted(d_symbols_port));
         for (int at = 0; at < available; at += most_per_step)
             step(static_cast<const sample*>(in[0]) + at, std::min(most_per_step, available - at));
         return available;
@@ -122,14 +124,20 @@ private:
             news.users[user] = frame.measured;
             any_payload |= frame.fields.has_payload;
         }
-        if (any_payload && is_wanted(d_plot_port)) {
-            const auto points = d_demodulator.constellation();
-            message_port_pub(d_plot_port,
-                             pmt::cons(pmt::PMT_NIL, pmt::init_c32vector(points.size(), points)));
-        }
+        if (any_payload && is_wanted(d_plot_port))
+            plot(d_plot_port, d_demodulator.constellation());
+        if (any_payload && is_wanted(d_cancelled_port))
+            plot(d_cancelled_port, d_demodulator.after_cancelling());
         message_port_pub(d_reports_port, make_pdu(encode(news)));
         d_last_report = now();
         publish_status();
+    }
+
+    void plot(const pmt::pmt_t& port, const std::vector<sample>& points)
+    {
+        if (!points.empty())
+            message_port_pub(port,
+                             pmt::cons(pmt::PMT_NIL, pmt::init_c32vector(points.size(), points)));
     }
 
     void publish_status()
@@ -153,6 +161,7 @@ private:
     const pmt::pmt_t d_packet_ports[2] = {pmt::mp("s1"), pmt::mp("s2")};
     const pmt::pmt_t d_reports_port = pmt::mp("reports"), d_status_port = pmt::mp("status");
     const pmt::pmt_t d_plot_port = pmt::mp("constellation"), d_symbols_port = pmt::mp("symbols");
+    const pmt::pmt_t d_cancelled_port = pmt::mp("cancelled");
     const int d_node;
     synchroniser d_synchroniser;
     demodulator d_demodulator;

@@ -3,6 +3,7 @@
 
 #include "pdus.h"
 #include "phy/demodulator.h"
+#include "phy/packets.h"
 
 namespace gr::zcnoma
 {
@@ -20,7 +21,7 @@ public:
         if (!frame.fields.has_payload)
             return {};
         d_evm = frame.evm;
-        auto packets = phy::split_packets(frame.payload, frame.fields.session, d_damaged);
+        auto packets = d_unpacker.read(frame.fields, frame.payload);
         for (const phy::packet& p : packets) {
             const uint32_t skipped = p.sequence - d_next_sequence;
             // Nothing is owed from before the first packet of a session, or from a replay.
@@ -35,7 +36,13 @@ public:
 
     void add(const phy::near_miss& miss, double now)
     {
-        d_miss = miss;
+        // A slot that the other user's overlaps tells its frequency badly, so the clearest one
+        // counts.
+        if (d_miss && d_miss->match > miss.match &&
+            now - d_miss_time < patience * phy::frame_length)
+            d_miss->match -= 0.002f;
+        else
+            d_miss = miss;
         d_miss_time = now;
     }
 
@@ -64,7 +71,7 @@ public:
              {"frames", pmt::from_uint64(d_frames)},
              {"packets", pmt::from_uint64(d_packets)},
              {"lost", pmt::from_uint64(d_lost)},
-             {"damaged", pmt::from_uint64(d_damaged)},
+             {"damaged", pmt::from_uint64(d_unpacker.damaged())},
              {"overflows", pmt::from_uint64(overflows)}});
     }
 
@@ -89,7 +96,8 @@ private:
     bool d_collides = false;
     float d_evm = 0;
     uint32_t d_next_sequence = 0;
-    uint64_t d_frames = 0, d_packets = 0, d_lost = 0, d_damaged = 0;
+    uint64_t d_frames = 0, d_packets = 0, d_lost = 0;
+    phy::unpacker d_unpacker;
 };
 
 } // namespace gr::zcnoma

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "outbox.h"
 #include "pdus.h"
+#include "phy/coding.h"
 #include "phy/modulator.h"
 #include "phy/steering.h"
 #include <algorithm>
 #include <atomic>
-#include <deque>
 #include <gnuradio/zcnoma/transmitter.h>
 #include <random>
 
@@ -15,7 +16,8 @@ namespace
 
 using namespace phy;
 
-constexpr size_t most_queued = 1024;
+//! Every mode takes a packet of this many bytes, which holds an Ethernet frame with room to spare.
+constexpr int packet_at_any_rate = 2048;
 constexpr size_t longest_command = 4096;
 
 //! A user whom nobody hears may sit on the other's slot, so it moves after this many frames. That
@@ -26,19 +28,26 @@ constexpr int frames_per_gap = 8;
 class transmitter_impl : public transmitter
 {
 public:
-    transmitter_impl(int user, const mode& format)
+    transmitter_impl(int user, const mode& format, bool tdma)
         : sync_block("zcnoma_transmitter", io_signature::make(0, 0, 0),
                      io_signature::make(1, 1, sizeof(sample))),
           d_user(user), d_modulator(user), d_codec(user)
     {
         d_header.format = format;
-        listen("packets", d_dropped, [this](const pmt::pmt_t& pdu) { enqueue(pdu); });
+        d_header.tdma = tdma;
+        listen("packets", d_dropped,
+               [this](const pmt::pmt_t& pdu) { d_outbox.add(bytes_of(pdu, max_packet())); });
         listen("commands", d_rejected, [this](const pmt::pmt_t& pdu) { obey(pdu); });
         message_port_register_out(d_status_port);
         message_port_register_out(d_symbols_port);
     }
 
-    int max_packet() const override { return d_header.format.bytes() - packet::overhead; }
+    int max_packet() const override
+    {
+        return std::max(frame_bytes() - packet::overhead, packet_at_any_rate);
+    }
+
+    int frame_bytes() const override { return packet_room(d_header.format); }
 
     void set_backoff_db(double backoff_db) override
     {
@@ -82,13 +91,6 @@ private:
         });
     }
 
-    void enqueue(const pmt::pmt_t& pdu)
-    {
-        bytes data = bytes_of(pdu, max_packet());
-        require(d_queue.size() < most_queued, "the queue", "is full");
-        d_queue.push_back(std::move(data));
-    }
-
     void obey(const pmt::pmt_t& pdu)
     {
         const command order = decode_command(bytes_of(pdu, longest_command));
@@ -103,7 +105,8 @@ private:
     {
         d_header.session += std::uniform_int_distribution<>(1, 0xffff)(d_random);
         d_header.counter = 0;
-        d_sequence = 0;
+        d_outbox.restart();
+        d_packer = {};
         d_order = {};
         d_steering = {};
     }
@@ -117,7 +120,9 @@ private:
             d_steering.hop(std::uniform_int_distribution<>(0, frame_length)(d_random));
         const bool is_gap = d_order.leave_gaps && d_header.counter % frames_per_gap == 0;
         d_header.epoch = d_order.epoch;
-        d_header.has_payload = d_order.send && !is_gap && !d_queue.empty();
+        d_header.has_payload = d_order.send && !is_gap && d_outbox.queued();
+        d_header.has_pointers = false;
+        d_header.settled = d_outbox.settled();
         const bytes symbols = d_header.has_payload ? take_payload() : bytes();
 
         const int gap = d_steering.next_frame(d_header.counter), silence = std::max(gap, 0);
@@ -131,16 +136,7 @@ private:
 
     bytes take_payload()
     {
-        const size_t size = d_header.format.bytes();
-        bytes payload;
-        while (!d_queue.empty() &&
-               payload.size() + d_queue.front().size() + packet::overhead <= size) {
-            append_packet(payload, {d_sequence++, std::move(d_queue.front())}, d_header.session);
-            d_queue.pop_front();
-            d_sent++;
-        }
-        payload.resize(size);
-        return d_codec.encode(d_header.format, payload);
+        return d_codec.encode(d_header.format, d_packer.fill(d_header, d_outbox));
     }
 
     //! The receivers measure each frame's phase anew, so the shift need not be continuous.
@@ -173,8 +169,9 @@ private:
         message_port_pub(d_status_port, dictionary({{"user", pmt::from_long(d_user + 1)},
                                                     {"sending", pmt::from_bool(d_order.send)},
                                                     {"max_packet", pmt::from_long(max_packet())},
-                                                    {"queued", pmt::from_uint64(d_queue.size())},
-                                                    {"sent", pmt::from_uint64(d_sent)},
+                                                    {"frame_bytes", pmt::from_long(frame_bytes())},
+                                                    {"queued", pmt::from_uint64(d_outbox.queued())},
+                                                    {"sent", pmt::from_uint64(d_outbox.sent())},
                                                     {"dropped", pmt::from_uint64(d_dropped)},
                                                     {"bad_feedback", pmt::from_uint64(d_rejected)},
                                                     {"clipped", pmt::from_uint64(d_clipped)}}));
@@ -192,22 +189,39 @@ private:
     header d_header;
     command d_order;
     steering d_steering;
-    std::deque<bytes> d_queue;
+    outbox d_outbox;
+    packer d_packer;
     std::vector<sample> d_samples;
     size_t d_next = 0;
-    uint32_t d_sequence = 0;
-    uint64_t d_sent = 0, d_dropped = 0, d_rejected = 0, d_clipped = 0;
+    uint64_t d_dropped = 0, d_rejected = 0, d_clipped = 0;
 };
 
 } // namespace
 
 transmitter::sptr transmitter::make(int user, int qam, bool coded, bool tdma, double backoff_db)
 {
-    require(user == 1 || user == 2, "user", "must be 1 or 2");
+    settings given;
+    given.user = user, given.qam = qam, given.tdma = tdma, given.backoff_db = backoff_db;
+    given.fec = coded ? code::convolutional : code::none;
+    return make(given);
+}
+
+transmitter::sptr transmitter::make(const settings& given)
+{
+    const int user = given.user - 1, qam = given.qam;
+    require(user == 0 || user == 1, "user", "must be 1 or 2");
     require(qam >= 2 && qam <= 256 && !(qam & (qam - 1)), "qam", "must be 2, 4, 8, ... 256");
-    const auto made = gnuradio::make_block_sptr<transmitter_impl>(
-        user - 1, mode{__builtin_ctz(qam), coded, tdma});
-    made->set_backoff_db(backoff_db);
+    mode format{__builtin_ctz(qam), given.fec == code::none ? mode::uncoded : mode::convolutional};
+    if (given.fec == code::ldpc) {
+        const double rate = std::round(given.code_rate * double(mode::rate_unit));
+        require(rate >= int(mode::lowest_rate) && rate <= int(mode::highest_rate), "code_rate",
+                "must be from 1/5 to 11/12");
+        format.code = rate;
+    }
+    if (given.tdma)
+        format = mode::half(user, format.bits, format.code);
+    const auto made = gnuradio::make_block_sptr<transmitter_impl>(user, format, given.tdma);
+    made->set_backoff_db(given.backoff_db);
     return made;
 }
 

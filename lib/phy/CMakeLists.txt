@@ -1,13 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The packet link's signal processing. Like the kernels, it knows nothing of the scheduler.
 add_library(zcnoma-phy STATIC
+    cancelling_detector.cc
     coding.cc
     demodulator.cc
     feedback.cc
     frame.cc
+    joint_detector.cc
     modulator.cc
     ofdm.cc
+    packets.cc
     phase_tracker.cc
+    slot.cc
+    smoother.cc
     steering.cc
     synchroniser.cc)
 target_include_directories(zcnoma-phy PUBLIC ${PROJECT_SOURCE_DIR}/include)

@@ -1,40 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding.h"
-#include "fec/crc.h"
 
 namespace gr::zcnoma::phy
 {
-namespace
-{
-
-void append_number(bytes& out, uint32_t value, int size)
-{
-    while (size--)
-        out.push_back(value >> 8 * size);
-}
-
-uint32_t read_number(const uint8_t* in, int size)
-{
-    uint32_t value = 0;
-    while (size--)
-        value = value << 8 | *in++;
-    return value;
-}
-
-//! The session enters the check, so that one user's packet cannot pass as the other's.
-uint32_t check(const uint8_t* start, size_t size, uint16_t session)
-{
-    return crc32(start, size) ^ session;
-}
-
-} // namespace
 
 //! Calls visit(index among the symbols, index in the grid, scrambling bits).
 template <class Visit>
 void payload_codec::for_each_symbol(const mode& format, Visit visit) const
 {
-    const uint8_t* scrambler = sequence(d_user) + format.first_row(d_user) * columns;
-    const int mask = (1 << format.bits) - 1, rows = format.rows();
+    const uint8_t* scrambler = sequence(d_user) + format.first_row() * columns;
+    const int mask = (1 << format.bits) - 1, rows = format.rows;
     for (int r = 0; r < rows; r++)
         for (int c = 0; c < data_columns; c++)
             visit(r * data_columns + c, r * columns + c, scrambler[r * columns + c] & mask);
@@ -47,10 +22,43 @@ convolutional_code& payload_codec::code(const mode& format)
     return *d_code;
 }
 
+codewords& payload_codec::blocks(const mode& format)
+{
+    if (d_blocks && d_blocks_mode == format)
+        return *d_blocks;
+    const int bits = format.bits, per_block = format.symbols() / format.blocks();
+    const uint8_t* scrambler = sequence(d_user) + format.first_row() * columns;
+    std::vector<uint32_t> places(format.symbols() * bits);
+    for (int symbol = 0; symbol < format.symbols(); symbol++) {
+        const int spread = symbol * interleaving_stride % format.symbols();
+        const int at = spread / data_columns * columns + spread % data_columns;
+        uint32_t* place = &places[symbol / per_block * per_block * bits + symbol % per_block];
+        // As in 5G, a codeword's message comes first and so takes the sturdiest bits of I and Q.
+        for (int rank = 0; rank < bits; rank++) {
+            const int bit = rank / 2 + (rank % 2 ? (bits + 1) / 2 : 0);
+            const bool flip = scrambler[at] >> (bits - 1 - bit) & 1;
+            place[rank * per_block] =
+                (bit * format.rows * columns + at) | (flip ? codewords::inverted : 0);
+        }
+    }
+    d_blocks_mode = format;
+    return d_blocks.emplace(8 * format.block_bytes(), per_block * bits, std::move(places));
+}
+
 bytes payload_codec::encode(const mode& format, const bytes& payload)
 {
-    const bytes words = format.coded ? code(format).encode(payload.data()) : payload;
-    bytes symbols = regroup(words.data(), words.size(), format.coded ? 1 : 8, format.bits);
+    if (format.is_ldpc()) {
+        const int plane = format.rows * columns;
+        bytes planes(format.bits * plane), symbols(format.symbols());
+        blocks(format).encode(regroup(payload.data(), payload.size(), 8, 1).data(), planes.data());
+        for (int bit = 0; bit < format.bits; bit++)
+            for_each_symbol(format, [out = symbols.data(), in = &planes[bit * plane]](
+                                        int i, int at, int) { out[i] = out[i] << 1 | in[at]; });
+        return symbols;
+    }
+    const bool coded = format.code == mode::convolutional;
+    const bytes words = coded ? code(format).encode(payload.data()) : payload;
+    bytes symbols = regroup(words.data(), words.size(), coded ? 1 : 8, format.bits);
     for_each_symbol(format, [&](int i, int, int flips) { symbols[i] ^= flips; });
     return symbols;
 }
@@ -63,43 +71,27 @@ bytes payload_codec::decode(const mode& format, const uint8_t* symbols) const
     return regroup(out, plain.size(), format.bits, 8);
 }
 
-bytes payload_codec::decode(const mode& format, const float* llrs, float scale)
+bytes payload_codec::decode(const mode& format, const float* llrs, const float* noise)
 {
-    const int bits = format.bits;
-    const float signs[2] = {scale, -scale};
+    const int bits = format.bits, plane = format.rows * columns;
+    if (format.is_ldpc()) {
+        std::vector<float> planes(bits * plane);
+        for_each_symbol(format, [&](int, int at, int) {
+            for (int b = 0; b < bits; b++)
+                planes[b * plane + at] = llrs[at * bits + b] / noise[at];
+        });
+        codewords& found = blocks(format);
+        found.reset();
+        found.decode(planes.data(), nullptr);
+        return pack_bits(found.bits());
+    }
     std::vector<float> plain(format.symbols() * bits);
     for_each_symbol(format, [&](int i, int at, int flips) {
+        const float scale = 1 / noise[at], signs[2] = {scale, -scale};
         for (int b = 0; b < bits; b++)
             plain[i * bits + b] = llrs[at * bits + b] * signs[flips >> (bits - 1 - b) & 1];
     });
     return code(format).decode(plain.data());
-}
-
-void append_packet(bytes& payload, const packet& added, uint16_t session)
-{
-    const size_t start = payload.size();
-    append_number(payload, added.data.size() + packet::overhead, 2);
-    append_number(payload, added.sequence, 4);
-    payload.insert(payload.end(), added.data.begin(), added.data.end());
-    append_number(payload, check(&payload[start], payload.size() - start, session), 4);
-}
-
-std::vector<packet> split_packets(const bytes& payload, uint16_t session, uint64_t& damaged)
-{
-    std::vector<packet> found;
-    for (size_t at = 0, size; at + packet::overhead <= payload.size(); at += size) {
-        const uint8_t* start = &payload[at];
-        size = read_number(start, 2);
-        if (size < packet::overhead || at + size > payload.size()) {
-            damaged += size != 0; // zeros fill the rest of a frame
-            break;
-        }
-        if (read_number(start + size - 4, 4) == check(start, size - 4, session))
-            found.push_back({read_number(start + 2, 4), bytes(start + 6, start + size - 4)});
-        else
-            damaged++;
-    }
-    return found;
 }
 
 } // namespace gr::zcnoma::phy

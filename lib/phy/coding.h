@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "fec/codewords.h"
 #include "fec/convolutional.h"
 #include "frame.h"
 
-// From packets to symbols and back.
 namespace gr::zcnoma::phy
 {
 
@@ -20,8 +20,11 @@ public:
     //! For an uncoded payload. The input is [row][column], over all columns.
     bytes decode(const mode& format, const uint8_t* symbols) const;
 
-    //! For a coded payload. The input is [row][column][bit], and `scale` turns it into LLRs.
-    bytes decode(const mode& format, const float* llrs, float scale);
+    //! For a coded payload. The input is [row][column][bit], LLRs times the `noise` there.
+    bytes decode(const mode& format, const float* llrs, const float* noise);
+
+    //! The blocks of an LDPC payload, placed in [bit][row][column] over all columns.
+    codewords& blocks(const mode& format);
 
 private:
     template <class Visit>
@@ -30,19 +33,8 @@ private:
 
     const int d_user;
     std::optional<convolutional_code> d_code;
+    std::optional<codewords> d_blocks;
+    mode d_blocks_mode;
 };
-
-struct packet {
-    static constexpr int overhead = 10; //!< length, sequence number and CRC
-
-    uint32_t sequence;
-    bytes data;
-};
-
-//! Appends a packet to a payload that has room for it.
-void append_packet(bytes& payload, const packet& added, uint16_t session);
-
-//! The intact packets of a payload. Adds those that fail their check to `damaged`.
-std::vector<packet> split_packets(const bytes& payload, uint16_t session, uint64_t& damaged);
 
 } // namespace gr::zcnoma::phy

@@ -1,14 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "demodulator.h"
+#include "smoother.h"
 #include <algorithm>
-#include <numeric>
 
 namespace gr::zcnoma::phy
 {
-
-static_assert(columns == kernels::grid_columns);
-
-constexpr int reference_rows = slot_rows - reference_row;
 
 bool demodulator::aligned(const sighting& a, const sighting& b)
 {
@@ -16,8 +12,9 @@ bool demodulator::aligned(const sighting& a, const sighting& b)
            std::abs(a.frequency - b.frequency) <= 0.1 / fft_size;
 }
 
-demodulator::demodulator()
-    : d_rows(frame_rows), d_re(payload_rows * columns), d_im(payload_rows * columns)
+demodulator::demodulator(std::array<bool, 2> wanted)
+    : d_wanted(wanted), d_rows(frame_rows), d_re(payload_rows * columns),
+      d_im(payload_rows * columns)
 {
 }
 
@@ -43,18 +40,15 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
         const sighting& s = *seen[user];
         const header& h = s.fields;
         const double rate = (s.frequency - frequency) * symbol_length;
-        const phase_track& track = d_lanes[user].track =
-            h.has_payload ? track_phase(d_rows.data(), user, rate, s.noise) : phase_track{rate};
+        const phase_track& track = d_tracks[user] =
+            h.has_payload ? d_trackers[user].follow(d_rows.data(), user, rate, s.noise)
+                          : phase_track{rate};
         users[user].emplace().fields = h;
-        users[user]->measured = {h.session,
-                                 h.counter,
-                                 h.epoch,
-                                 uint8_t(h.format.bits),
-                                 h.format.tdma,
-                                 s.arrival,
-                                 frequency + track.rate / symbol_length,
-                                 s.noise,
-                                 average(user, sounding_row, 1)};
+        measurement& m = users[user]->measured = measurement::of(h);
+        m.arrival = s.arrival;
+        m.frequency = frequency + track.rate / symbol_length;
+        m.noise = s.noise;
+        m.gains = average(s, sounding_row, h.reference_row());
         sending[user] = h.has_payload;
     }
     if (!any_payload)
@@ -65,127 +59,110 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
             d_re[r * columns + c] = d_rows[first_payload_row + r][c].real();
             d_im[r * columns + c] = d_rows[first_payload_row + r][c].imag();
         }
-    if (one.fields.format.tdma || other.fields.format.tdma) {
-        detect(users, {sending[0], false});
-        detect(users, {false, sending[1]});
+    if (one.fields.format.same_rows(other.fields.format)) {
+        detect(seen, users, sending);
     } else {
-        detect(users, sending);
+        detect(seen, users, {sending[0], false});
+        detect(seen, users, {false, sending[1]});
     }
     return users;
 }
 
 //! The gain that some rows of a user's slot show, turned to the reference row.
-per_carrier demodulator::average(int user, int first, int count) const
+per_carrier demodulator::average(const sighting& seen, int first, int end) const
 {
-    const phase_track& track = d_lanes[user].track;
+    const int start = seen.user * slot_rows;
     per_carrier mean{};
-    for (int r = user * slot_rows + first; r < user * slot_rows + first + count; r++)
-        for (int c = 0; c < data_columns; c++)
-            mean[c] += d_rows[r][c] * std::conj(known(user)[r * columns + c]) / (boost * count) *
-                       phasor(track.per_row(carriers()[c]) * (phase_track::reference - r));
+    for (int c = 0; c < data_columns; c++) {
+        const double per_row = d_tracks[seen.user].per_row(carriers()[c]);
+        const sample step = phasor(per_row);
+        for (int kind = first; kind < end; kind++)
+            mean[c] = mean[c] * step + d_rows[start + kind][c] * std::conj(seen.sent[kind][c]);
+        mean[c] *= phasor(per_row * (phase_track::reference - (start + end - 1))) /
+                   (boost * boost * (end - first));
+    }
     return mean;
 }
 
-kernels::grid_user demodulator::prepare(int user, const std::optional<user_frame>& frame,
-                                        int first_row)
+//! Returns the noise that the error of the user's gain adds.
+float demodulator::prepare(const sighting& seen, user_frame& frame)
 {
-    lane& l = d_lanes[user];
-    kernels::grid_user job{{1, 1},
-                           l.gain_re.data(),
-                           l.gain_im.data(),
-                           l.step_re.data(),
-                           l.step_im.data(),
-                           reinterpret_cast<const float*>(l.turn.data()),
-                           1,
-                           l.symbols.data(),
-                           nullptr};
-    l.gain_re = l.gain_im = l.step_re = l.step_im = {};
-    if (!frame)
-        return job;
+    const header& h = frame.fields;
+    const phase_track& track = d_tracks[seen.user];
+    payload_user& user = d_area.users[seen.user];
+    user.frame = &frame;
+    user.codec = &d_codecs[seen.user];
 
-    const mode& format = frame->fields.format;
-    const float scale = frame->fields.amplitude() * format.full_scale();
-    const per_carrier references = average(user, reference_row, reference_rows);
+    d_full_scales[seen.user] = h.format.full_scale();
+    const float scale = h.amplitude() * h.format.full_scale();
+    user.measured = average(seen, h.reference_row(), slot_rows);
     for (int c = 0; c < data_columns; c++) {
-        const double per_row = l.track.per_row(carriers()[c]);
+        const double per_row = track.per_row(carriers()[c]);
         // The slot comes just before the payload, so it shares the payload's first wander.
-        const sample gain =
-            references[c] * scale *
-            phasor(per_row * (first_row - phase_track::reference) - l.track.wander[0]);
-        const sample step = phasor(per_row);
-        l.gain_re[c] = gain.real(), l.gain_im[c] = gain.imag();
-        l.step_re[c] = step.real(), l.step_im[c] = step.imag();
+        user.measured[c] *=
+            scale *
+            phasor(per_row * (h.format.first_row() - phase_track::reference) - track.wander[0]);
+        user.step[c] = phasor(per_row);
     }
-    for (int r = 0; r < format.rows(); r++)
-        l.turn[r] = phasor(l.track.wander[first_row - first_payload_row + r]);
-    job.size[0] = format.pam()[0];
-    job.size[1] = format.pam()[1];
-    job.trust = reference_rows * boost * boost / (scale * scale);
-    if (format.coded) {
-        l.llrs.resize(payload_rows * columns * format.bits);
-        job.llrs = l.llrs.data();
-    }
-    return job;
+    for (int r = 0; r < h.format.rows; r++)
+        user.turn[r] = phasor(track.wander[h.format.skipped_rows + r]);
+    user.trust = (slot_rows - h.reference_row()) * boost * boost / (scale * scale);
+    const smoothed fit = smooth(user.measured.data(), seen.noise / user.trust);
+    user.gain = fit.gains;
+    return fit.variance / std::pow(h.format.full_scale(), 2.f);
 }
 
-void demodulator::detect(frames& users, std::array<bool, 2> wanted)
+void demodulator::detect(const sightings& seen, frames& users, std::array<bool, 2> present)
 {
-    if (!wanted[0] && !wanted[1])
+    if (!(present[0] && d_wanted[0]) && !(present[1] && d_wanted[1]))
         return;
-    const int lead = wanted[1];
-    const mode& shape = users[lead]->fields.format;
-    const int first_row = shape.first_row(lead),
-              skipped = (first_row - first_payload_row) * columns;
-    static const std::optional<user_frame> nobody;
-    plane error;
-    const kernels::grid job{&d_re[skipped],
-                            &d_im[skipped],
-                            shape.rows(),
-                            {prepare(0, wanted[0] ? users[0] : nobody, first_row),
-                             prepare(1, wanted[1] ? users[1] : nobody, first_row)},
-                            error.data()};
-    d_kernels.demap_grid(job);
-
-    float power[2] = {};
+    const mode& shape = users[present[1]]->fields.format;
+    d_area = {shape.rows,
+              &d_re[shape.skipped_rows * columns],
+              &d_im[shape.skipped_rows * columns],
+              0,
+              d_wants_symbols,
+              {}};
+    bool all_ldpc = true;
     for (int user = 0; user < 2; user++)
-        for (int c = 0; wanted[user] && c < data_columns; c++)
-            power[user] += std::norm(sample(d_lanes[user].gain_re[c], d_lanes[user].gain_im[c]) /
-                                     users[user]->fields.format.full_scale()) /
-                           data_columns;
-    const float residual =
-        std::accumulate(error.begin(), error.begin() + data_columns, 0.f) / shape.symbols();
-    d_shown_user = wanted[0] && power[0] > power[1] ? 0 : lead;
-    d_shown_row = first_row;
-    d_shown_scale = users[d_shown_user]->fields.format.full_scale();
+        if (present[user]) {
+            d_area.noise += seen[user]->noise / (present[0] + present[1]);
+            d_area.noise += prepare(*seen[user], *users[user]);
+            all_ldpc &= users[user]->fields.format.is_ldpc();
+        }
+    if (all_ldpc)
+        d_cancelling.detect(d_area, d_wanted);
+    else
+        d_joint.detect(d_area);
+    d_cancelled = all_ldpc && present[0] && present[1];
+    d_stronger = !present[0] || d_area.users[1].power() > d_area.users[0].power();
+}
 
-    for (int user = 0; user < 2; user++) {
-        if (!wanted[user])
-            continue;
-        user_frame& frame = *users[user];
-        const mode& format = frame.fields.format;
-        const lane& l = d_lanes[user];
-        frame.evm = std::sqrt(residual / (power[0] + power[1]));
-        for (int r = 0; r < format.rows(); r++)
-            frame.symbols.insert(frame.symbols.end(), &l.symbols[r * columns],
-                                 &l.symbols[r * columns + data_columns]);
-        // In noise the residual reads low, since it is the distance to the nearest point.
-        const float noise = std::max(residual, frame.measured.noise);
-        frame.payload = format.coded ? d_codecs[user].decode(format, l.llrs.data(), 1 / noise)
-                                     : d_codecs[user].decode(format, l.symbols.data());
+template <class Source>
+std::vector<sample> demodulator::shown(int index, Source source) const
+{
+    constexpr int most_rows = 40;
+    const payload_user& user = d_area.users[index];
+    std::vector<sample> points;
+    for (int c = 0; c < data_columns; c++) {
+        sample gain = user.gain[c] / d_full_scales[index];
+        for (int r = 0; r < std::min(most_rows, d_area.rows); r++, gain *= user.step[c])
+            points.push_back(source(r * columns + c) / (gain * user.turn[r]));
     }
+    return points;
 }
 
 std::vector<sample> demodulator::constellation() const
 {
-    constexpr int shown_rows = 40;
-    const lane& l = d_lanes[d_shown_user];
-    std::vector<sample> points;
-    for (int c = 0; c < data_columns; c++) {
-        sample gain = sample(l.gain_re[c], l.gain_im[c]) / d_shown_scale;
-        for (int r = 0; r < shown_rows; r++, gain *= sample(l.step_re[c], l.step_im[c]))
-            points.push_back(d_rows[d_shown_row + r][c] / (gain * l.turn[r]));
-    }
-    return points;
+    return shown(d_stronger, [&](int at) { return sample(d_area.re[at], d_area.im[at]); });
+}
+
+std::vector<sample> demodulator::after_cancelling() const
+{
+    if (!d_cancelled)
+        return {};
+    return shown(1 - d_cancelling.first(),
+                 [&](int at) { return d_cancelling.after_cancelling(at); });
 }
 
 } // namespace gr::zcnoma::phy

@@ -1,22 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "cancelling_detector.h"
 #include "feedback.h"
-#include "kernels/dispatch.h"
-#include "phase_tracker.h"
+#include "joint_detector.h"
 #include "synchroniser.h"
 
 namespace gr::zcnoma::phy
 {
-
-//! What one user's frame held.
-struct user_frame {
-    header fields;
-    measurement measured;
-    float evm = 0; //!< rms distance to the decided points, over the rms of all that was received
-    bytes symbols; //!< the hard decisions, still scrambled and coded
-    bytes payload;
-};
 
 //! Detects one user's frame, or two users' aligned frames jointly.
 class demodulator
@@ -28,38 +19,44 @@ public:
     //! Whether two frames are close enough in time and frequency to share one FFT.
     static bool aligned(const sighting& a, const sighting& b);
 
-    demodulator();
+    //! \param wanted whose payloads to deliver
+    explicit demodulator(std::array<bool, 2> wanted = {true, true});
 
     //! \param x the stream, whose first sample has the index `origin`
     frames read(const sample* x, int64_t origin, const sightings& seen);
 
+    //! Whether frames must come with their hard decisions.
+    void want_symbols(bool wanted) { d_wants_symbols = wanted; }
+
     //! The start of the last payload, with the stronger user's gain and phase taken out.
     std::vector<sample> constellation() const;
 
+    //! The same once a user is cancelled, in the other's units. Empty unless one was.
+    std::vector<sample> after_cancelling() const;
+
 private:
-    using plane = std::array<float, columns>;
+    per_carrier average(const sighting& seen, int first, int end) const;
+    float prepare(const sighting& seen, user_frame& frame);
+    void detect(const sightings& seen, frames& users, std::array<bool, 2> present);
+    template <class Source>
+    std::vector<sample> shown(int user, Source source) const;
 
-    //! One user's side of the grid kernel.
-    struct lane {
-        phase_track track;
-        plane gain_re{}, gain_im{}, step_re{}, step_im{};
-        std::array<sample, payload_rows> turn;
-        std::array<uint8_t, payload_rows * columns> symbols;
-        std::vector<float> llrs;
-    };
-
-    per_carrier average(int user, int first, int count) const;
-    kernels::grid_user prepare(int user, const std::optional<user_frame>& frame, int first_row);
-    void detect(frames& users, std::array<bool, 2> wanted);
-
-    const kernels::table& d_kernels = kernels::selected();
+    const std::array<bool, 2> d_wanted;
+    bool d_wants_symbols = true;
     analyser d_analyser;
     std::vector<row> d_rows;
-    std::vector<float> d_re, d_im; //!< the payload rows again, as the kernel wants them
-    std::array<lane, 2> d_lanes;
+    std::vector<float> d_re, d_im; //!< the payload rows again, as the kernels want them
+    std::array<phase_tracker, 2> d_trackers;
+    std::array<phase_track, 2> d_tracks;
     std::array<payload_codec, 2> d_codecs{payload_codec(0), payload_codec(1)};
-    int d_shown_user = 0, d_shown_row = 0;
-    float d_shown_scale = 1;
+    joint_detector d_joint;
+    cancelling_detector d_cancelling;
+
+    // Of the last payload. The frames that the area points to are gone by the time it is shown.
+    payload_area d_area;
+    std::array<float, 2> d_full_scales{};
+    int d_stronger = 0;
+    bool d_cancelled = false;
 };
 
 } // namespace gr::zcnoma::phy

@@ -13,13 +13,13 @@ namespace
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the fields are copied as they are");
 
 using preface = std::array<uint8_t, 4>; //!< magic, kind and version
-constexpr preface report_preface = {'Z', 'N', 'R', 1}, command_preface = {'Z', 'N', 'C', 1};
+constexpr preface report_preface = {'Z', 'N', 'R', 2}, command_preface = {'Z', 'N', 'C', 2};
 constexpr size_t check_size = sizeof(uint32_t);
 
 // The one definition of each layout. Coder is a writer or a reader.
 
 template <class Coder>
-void fields(Coder& code, report& r)
+void fields(Coder& code, report& r, int version)
 {
     code(r.receiver, r.time);
     for (auto& user : r.users) {
@@ -30,11 +30,13 @@ void fields(Coder& code, report& r)
         measurement& m = user ? *user : user.emplace();
         code(m.session, m.counter, m.epoch, m.bits, m.tdma, m.arrival, m.frequency, m.noise,
              m.gains);
+        if (version > 1)
+            code(m.code, m.blocks, m.failed_blocks);
     }
 }
 
 template <class Coder>
-void fields(Coder& code, command& c)
+void fields(Coder& code, command& c, int)
 {
     code(c.user, c.heard, c.send, c.leave_gaps, c.steer, c.epoch, c.session, c.counter, c.lateness,
          c.detuning, c.scale);
@@ -47,7 +49,7 @@ std::vector<uint8_t> write(const preface& start, Message message)
     auto append = [&](const auto&... field) {
         (out.insert(out.end(), (const uint8_t*)&field, (const uint8_t*)(&field + 1)), ...);
     };
-    fields(append, message);
+    fields(append, message, start[3]);
     append(uint32_t(crc32(out.data(), out.size())));
     return out;
 }
@@ -78,11 +80,11 @@ Message read(const preface& start, const std::vector<uint8_t>& in)
     require(in.size() >= start.size() + check_size &&
                 std::equal(start.begin(), start.end() - 1, in.begin()),
             "the message", "is not of the kind that this port takes");
-    require(in[3] == start[3], "the message's version", "must be 1");
+    require(in[3] == 1 || in[3] == start[3], "the message's version", "must be 1 or 2");
     reader code{in.data() + start.size(), in.data() + in.size()};
     Message message;
     uint32_t check;
-    fields(code, message);
+    fields(code, message, in[3]);
     code(check);
     require(code.next == code.end, "the message", "is too long");
     require(check == crc32(in.data(), in.size() - check_size), "the message", "fails its CRC");
@@ -100,6 +102,14 @@ bool within(const per_carrier& values, double limit)
 
 } // namespace
 
+measurement measurement::of(const header& h)
+{
+    measurement m;
+    m.session = h.session, m.counter = h.counter, m.epoch = h.epoch;
+    m.bits = h.format.bits, m.code = h.format.code, m.tdma = h.tdma;
+    return m;
+}
+
 std::vector<uint8_t> encode(const report& message) { return write(report_preface, message); }
 
 std::vector<uint8_t> encode(const command& message) { return write(command_preface, message); }
@@ -111,9 +121,10 @@ report decode_report(const std::vector<uint8_t>& message)
             "must be 1, or 2 without S1");
     require(within(r.time, 1e16), "time", "is out of range");
     for (const auto& m : r.users)
-        require(!m || (m->bits >= 1 && m->bits <= 8 && m->counter < header::counter_values &&
-                       within(m->arrival, 1e16) && within(m->frequency, 0.5) && m->noise > 0 &&
-                       within(m->noise, 1e30) && within(m->gains, 1e15)),
+        require(!m || (mode{m->bits, m->code}.is_valid() && m->failed_blocks <= m->blocks &&
+                       m->counter < header::counter_values && within(m->arrival, 1e16) &&
+                       within(m->frequency, 0.5) && m->noise > 0 && within(m->noise, 1e30) &&
+                       within(m->gains, 1e15)),
                 "a measurement", "is out of range");
     return r;
 }

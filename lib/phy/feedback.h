@@ -3,8 +3,8 @@
 
 #include "frame.h"
 
-// The feedback messages, version 1; docs/formats.md describes them for users. The decoders throw
-// std::invalid_argument with the cause.
+// The feedback messages; docs/formats.md describes them for users. The decoders also read version
+// 1, and throw std::invalid_argument with the cause.
 namespace gr::zcnoma::phy
 {
 
@@ -17,6 +17,11 @@ struct measurement {
     double frequency = 0; //!< offset, cycles per sample
     float noise = 1;      //!< power per subcarrier
     per_carrier gains{};
+    uint8_t code = mode::uncoded;
+    uint8_t blocks = 0, failed_blocks = 0; //!< of an LDPC payload
+
+    //! With the fields that the header states.
+    static measurement of(const header& fields);
 };
 
 //! From a receiver to the design block.

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame.h"
+#include "fec/bits.h"
 #include "fec/crc.h"
 #include <algorithm>
 
@@ -32,7 +33,29 @@ const sequences& all_sequences()
     return made;
 }
 
-constexpr int header_fields = 7; //!< bytes before the check
+constexpr int check_bits = 24;
+
+//! The one definition of the header's layouts. Calls code(field, bits) for each field in turn.
+template <class Coder>
+void layout(Coder code, header& h, int& user)
+{
+    int version = h.version, bits = h.format.bits - 1, spare = 0;
+    code(version, 4), code(user, 1), code(bits, 3);
+    h.format.bits = bits + 1;
+    if (h.version == 1) {
+        code(spare, 1), code(h.format.code, 1), code(h.tdma, 1), code(h.has_payload, 1);
+        if (h.tdma)
+            h.format = mode::half(user, h.format.bits, h.format.code);
+    } else {
+        code(h.format.code, 8), code(h.format.skipped_rows, 7), code(h.format.rows, 7);
+        for (bool* flag :
+             {&h.has_payload, &h.has_pointers, &h.tdma, &h.adaptive, &h.reliable, &h.downlink})
+            code(*flag, 1);
+    }
+    code(h.counter, 12), code(h.session, 16), code(h.epoch, 8), code(h.level, 8);
+    if (h.version > 1)
+        code(h.settled, 32);
+}
 
 } // namespace
 
@@ -66,32 +89,67 @@ float mode::full_scale() const
     return std::sqrt(3.f / (on_i * on_i + on_q * on_q - 2));
 }
 
-std::array<uint8_t, header::length> header::pack(int user) const
+bool mode::is_valid() const
 {
-    std::array<uint8_t, length> bytes = {
-        uint8_t(frame_version << 4 | user << 3 | (format.bits - 1)),
-        uint8_t(format.coded << 6 | format.tdma << 5 | has_payload << 4 | counter >> 8),
-        uint8_t(counter),
-        uint8_t(session >> 8),
-        uint8_t(session),
-        epoch,
-        level};
-    const uint32_t check = crc32(bytes.data(), header_fields);
-    for (int i = header_fields; i < length; i++)
-        bytes[i] = check >> 8 * (length - 1 - i);
-    return bytes;
+    const bool known_code =
+        code == uncoded || code == convolutional || (is_ldpc() && code <= highest_rate);
+    return known_code && bits >= 1 && bits <= 8 && skipped_rows >= 0 && rows >= 1 &&
+           skipped_rows + rows <= payload_rows;
 }
 
-std::optional<header> header::unpack(const std::array<uint8_t, length>& bytes, int user)
+int mode::blocks() const
 {
-    const header found{{(bytes[0] & 7) + 1, bool(bytes[1] & 0x40), bool(bytes[1] & 0x20)},
-                       bool(bytes[1] & 0x10),
-                       uint16_t((bytes[1] & 0xf) << 8 | bytes[2]),
-                       uint16_t(bytes[3] << 8 | bytes[4]),
-                       bytes[5],
-                       bytes[6]};
+    if (!is_ldpc())
+        return 1;
+    // Below a rate of 1/3 only the second base graph does without repeating bits.
+    const int longest = 3 * code < rate_unit ? 3824 : 8448;
+    int count = 1;
+    while (symbols() % count || symbols() / count * bits * code > longest * rate_unit)
+        count++;
+    return count;
+}
+
+int mode::block_bytes() const
+{
+    const int n = symbols() / blocks() * bits;
+    if (!is_ldpc())
+        return code == uncoded ? n / 8 : n / 16 - 1;
+    constexpr int unit = 8 * rate_unit;
+    return std::max(n * code / unit, (n * lowest_rate + unit - 1) / unit);
+}
+
+bytes header::pack(int user) const
+{
+    bytes bits;
+    const auto append = [&](uint32_t value, int count) {
+        while (count--)
+            bits.push_back(value >> count & 1);
+    };
+    header copy = *this;
+    layout(append, copy, user);
+    append(crc32(pack_bits(bits).data(), bits.size() / 8), check_bits);
+    return pack_bits(bits);
+}
+
+std::optional<header> header::unpack(const bytes& packed, int user)
+{
+    if (packed.size() != length && packed.size() != length_v1)
+        return std::nullopt;
+    const bytes bits = regroup(packed.data(), packed.size(), 8, 1);
+    const uint8_t* next = bits.data();
+    const auto take = [&](auto& field, int count) {
+        uint32_t value = 0;
+        while (count--)
+            value = value << 1 | *next++;
+        field = value;
+    };
+    header found;
+    found.version = packed.size() == length ? frame_version : 1;
+    int named_user = 0;
+    layout(take, found, named_user);
     // Packing again checks the version, the user, the spare bit and the CRC at once.
-    return found.pack(user) == bytes ? std::optional(found) : std::nullopt;
+    const bool sound = found.format.is_valid() && found.pack(user) == packed;
+    return sound ? std::optional(found) : std::nullopt;
 }
 
 } // namespace gr::zcnoma::phy

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-// The air frame, version 1; docs/formats.md describes it for users. Users are 0 (S1) and 1 (S2).
+// The air frame; docs/formats.md describes it for users. Users are 0 (S1) and 1 (S2).
 // A row is one OFDM symbol, and a column one subcarrier in use.
 namespace gr::zcnoma::phy
 {
@@ -16,7 +16,8 @@ using sample = std::complex<float>;
 
 constexpr double two_pi = 6.283185307179586;
 
-constexpr int frame_version = 1;
+//! What transmitters send. Receivers also read version 1.
+constexpr int frame_version = 2;
 
 constexpr int fft_size = 128;
 //! The FFT window starts in the middle of the prefix, so a path may come 16 samples early or late.
@@ -29,7 +30,7 @@ constexpr int columns = data_columns + 2 * pilots_per_user;
 constexpr int highest_carrier = columns / 2;
 
 //! Each user has a slot of six rows to itself, S1 first.
-enum slot_row { sync_row, sounding_row, header_row, reference_row, slot_rows = reference_row + 3 };
+enum slot_row { sync_row, sounding_row, header_row, slot_rows = 6 };
 constexpr int first_payload_row = 2 * slot_rows;
 constexpr int payload_rows = 100;
 constexpr int frame_rows = first_payload_row + payload_rows;
@@ -68,34 +69,63 @@ float carrier_amplitude(double backoff_db);
 
 //! What a user's payload looks like.
 struct mode {
-    int bits = 4; //!< per symbol, 1 to 8
-    bool coded = false;
-    bool tdma = false;
+    //! Values of `code`. From `lowest_rate` on, it is the LDPC code's rate in `rate_unit`ths.
+    enum : int { uncoded, convolutional, lowest_rate = 48, highest_rate = 220, rate_unit = 240 };
 
+    int bits = 4; //!< per symbol, 1 to 8
+    int code = uncoded;
+    int skipped_rows = 0, rows = payload_rows; //!< the user's share of the payload
+
+    //! The fixed time sharing in halves.
+    static mode half(int user, int bits, int code)
+    {
+        return {bits, code, user * payload_rows / 2, payload_rows / 2};
+    }
+
+    bool is_valid() const;
+    bool is_ldpc() const { return code >= lowest_rate; }
     std::array<int, 2> pam() const { return {1 << (bits + 1) / 2, 1 << bits / 2}; }
     float full_scale() const; //!< W: the scale of the levels at unit power
-    int rows() const { return tdma ? payload_rows / 2 : payload_rows; }
-    int first_row(int user) const { return first_payload_row + (tdma ? user * rows() : 0); }
-    int symbols() const { return rows() * data_columns; }
-    int bytes() const { return coded ? symbols() * bits / 16 - 1 : symbols() * bits / 8; }
+    int first_row() const { return first_payload_row + skipped_rows; }
+    int symbols() const { return rows * data_columns; }
+    int blocks() const;      //!< of the code; 1 without LDPC
+    int block_bytes() const; //!< the message of each
+    int bytes() const { return blocks() * block_bytes(); }
+
+    bool same_rows(const mode& b) const { return skipped_rows == b.skipped_rows && rows == b.rows; }
+    bool operator==(const mode& b) const
+    {
+        return bits == b.bits && code == b.code && same_rows(b);
+    }
 };
 
 struct header {
     static constexpr int counter_values = 1 << 12;
-    static constexpr int length = 10; //!< bytes
+    static constexpr int length = 17, length_v1 = 10; //!< bytes
 
+    int version = frame_version;
     mode format;
     bool has_payload = false;
-    uint16_t counter = 0; //!< of frames, 12 bits
-    uint16_t session = 0; //!< new at each start, 16 bits
-    uint8_t epoch = 0;    //!< of the last command
-    uint8_t level = 0;    //!< the payload's power below the references', in steps of 1/4 dB
+    bool has_pointers =
+        false;             //!< each block starts with the number of bytes that continue a packet
+    bool tdma = false;     //!< the user takes turns, whatever the channel
+    bool adaptive = false; //!< the user takes its mode from the commands
+    bool reliable = false; //!< the user sends packets again until they are acknowledged
+    bool downlink = false; //!< one radio sends both users
+    uint16_t counter = 0;  //!< of frames, 12 bits
+    uint16_t session = 0;  //!< new at each start
+    uint8_t epoch = 0;     //!< of the last command
+    uint8_t level = 0;     //!< the payload's power below the references', in steps of 1/4 dB
+    uint32_t settled = 0;  //!< no packet with a lower sequence number will come any more
 
     float amplitude() const { return std::pow(10.f, -level / 80.f); }
 
-    std::array<uint8_t, length> pack(int user) const;
-    //! Nothing if the check fails or the version is another.
-    static std::optional<header> unpack(const std::array<uint8_t, length>& bytes, int user);
+    //! The references fill the slot from here on.
+    int reference_row() const { return header_row + version; }
+
+    std::vector<uint8_t> pack(int user) const;
+    //! The length tells the version. Nothing if the check fails or a field is out of range.
+    static std::optional<header> unpack(const std::vector<uint8_t>& bytes, int user);
 };
 
 } // namespace gr::zcnoma::phy

@@ -25,7 +25,7 @@ void modulator::write(header fields, const per_carrier& scale, const bytes& symb
     const kernels::qam points{{on_i, on_q}, {format.full_scale(), format.full_scale()}, 1, 0};
     for (int r = first_payload_row; r < frame_rows; r++) {
         row values{};
-        if (const int own = r - format.first_row(d_user); own >= 0 && own < format.rows()) {
+        if (const int own = r - format.first_row(); own >= 0 && own < format.rows) {
             d_kernels.map(points, &symbols[own * data_columns],
                           reinterpret_cast<float*>(values.data()), data_columns);
             for (int c = 0; c < data_columns; c++)
@@ -39,21 +39,13 @@ void modulator::write(header fields, const per_carrier& scale, const bytes& symb
 
 void modulator::write_slot(const header& fields, const per_carrier& scale, sample* frame)
 {
-    const bytes coded = d_header_code.encode(fields.pack(d_user).data());
+    slot values = d_slot_codec.write(fields, d_user);
     for (int kind = 0; kind < slot_rows; kind++) {
-        const int r = d_user * slot_rows + kind;
-        row values;
-        for (int c = 0; c < columns; c++) {
-            values[c] = boost * known(d_user)[r * columns + c];
-            if (kind == sync_row) // even subcarriers only, so that its two halves are equal
-                values[c] *= carriers()[c] % 2 ? 0 : boost;
-            else if (kind == header_row && c < data_columns)
-                values[c] *= qpsk(coded[2 * c], coded[2 * c + 1]);
-            // The references pass through the design, so the receiver need not know it.
-            else if (kind >= reference_row && c < data_columns && fields.has_payload)
-                values[c] *= scale[c] / fields.amplitude();
-        }
-        write_row(values, r, frame);
+        // The references pass through the design, so the receiver need not know it.
+        if (kind >= fields.reference_row() && fields.has_payload)
+            for (int c = 0; c < data_columns; c++)
+                values[kind][c] *= scale[c] / fields.amplitude();
+        write_row(values[kind], d_user * slot_rows + kind, frame);
     }
 }
 

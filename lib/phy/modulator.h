@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "coding.h"
 #include "kernels/dispatch.h"
 #include "ofdm.h"
+#include "slot.h"
 
 namespace gr::zcnoma::phy
 {
@@ -31,7 +31,7 @@ private:
     const int d_user;
     float d_amplitude = 0;
     fft::fft_complex_rev d_fft{fft_size};
-    convolutional_code d_header_code{header::length, 2 * data_columns};
+    slot_codec d_slot_codec;
 };
 
 } // namespace gr::zcnoma::phy

@@ -13,6 +13,11 @@ using pilot_series = std::array<sample, payload_rows>;
 using all_pilots = std::array<pilot_series, pilots_per_user>;
 using series = std::array<float, payload_rows>;
 
+sample mean_of(const pilot_series& pilot)
+{
+    return std::accumulate(pilot.begin(), pilot.end(), sample()) / float(payload_rows);
+}
+
 void remove(all_pilots& pilots, int user, const phase_track& drift)
 {
     for (int p = 0; p < pilots_per_user; p++) {
@@ -45,18 +50,18 @@ phase_track fit(const all_pilots& pilots, int user, int lag)
 
 series moving_average(const series& values, int reach)
 {
+    std::array<float, payload_rows + 1> sums{};
+    std::partial_sum(values.begin(), values.end(), sums.begin() + 1);
     series mean;
     for (int r = 0; r < payload_rows; r++) {
         const int low = std::max(r - reach, 0), high = std::min(r + reach + 1, payload_rows);
-        mean[r] = std::accumulate(values.begin() + low, values.begin() + high, 0.f) / (high - low);
+        mean[r] = (sums[high] - sums[low]) / (high - low);
     }
     return mean;
 }
 
-/*!
- * Splits the measured phase into a fast, a medium and a slow part, and keeps as much of each as
- * stands out from the measurement's own noise: a Wiener filter that learns from this frame.
- */
+} // namespace
+
 series denoise(const series& measured, float variance)
 {
     series kept{}, finer = measured;
@@ -76,9 +81,17 @@ series denoise(const series& measured, float variance)
     return kept;
 }
 
-} // namespace
+//! Four weak pilots say little of the skew, but clocks change slowly: only a clear change counts.
+double phase_tracker::steadied(double skew, double variance)
+{
+    constexpr int memory = 16; // frames
+    d_frames = std::min(d_frames + 1, memory);
+    d_usual_skew += (skew - d_usual_skew) / d_frames;
+    const double change = skew - d_usual_skew;
+    return change * change > 4 * variance ? skew - 4 * variance / change : d_usual_skew;
+}
 
-phase_track track_phase(const row* rows, int user, double rate, float noise)
+phase_track phase_tracker::follow(const row* rows, int user, double rate, float noise)
 {
     all_pilots pilots;
     for (int p = 0; p < pilots_per_user; p++)
@@ -87,20 +100,34 @@ phase_track track_phase(const row* rows, int user, double rate, float noise)
             pilots[p][r] = rows[at][c] * std::conj(known(user)[at * columns + c]);
         }
 
-    phase_track track{rate, 0, {}};
-    remove(pilots, user, track);
-    for (const int lag : {8, payload_rows / 2}) { // first for range, then for precision
-        const phase_track drift = fit(pilots, user, lag);
+    phase_track track;
+    const auto take_up = [&](const phase_track& drift) {
         remove(pilots, user, drift);
         track.rate += drift.rate;
         track.skew += drift.skew;
+    };
+    take_up({rate, 0, {}});
+    for (const int lag : {8, payload_rows / 2}) { // first for range, then for precision
+        take_up(fit(pilots, user, lag));
+    }
+
+    double w = 0, wk = 0, wkk = 0;
+    for (int p = 0; p < pilots_per_user; p++) {
+        const double weight = std::norm(mean_of(pilots[p])), k = carriers()[pilot_column(user, p)];
+        w += weight, wk += weight * k, wkk += weight * k * k;
+    }
+    // Of a slope fitted over the rows, and then over the pilots.
+    const double variance =
+        8 * noise / std::pow(payload_rows, 3) / (two_pi * two_pi) / (wkk - wk * wk / w);
+    if (variance > 0) {
+        const double change = steadied(track.skew, variance) - track.skew;
+        take_up({-change * wk / w, change, {}});
     }
 
     pilot_series combined{};
     float power = 0;
     for (const pilot_series& pilot : pilots) {
-        const sample mean =
-            std::accumulate(pilot.begin(), pilot.end(), sample()) / float(payload_rows);
+        const sample mean = mean_of(pilot);
         power += std::norm(mean);
         for (int r = 0; r < payload_rows; r++)
             combined[r] += pilot[r] * std::conj(mean);
@@ -108,7 +135,9 @@ phase_track track_phase(const row* rows, int user, double rate, float noise)
     series measured;
     for (int r = 0; r < payload_rows; r++)
         measured[r] = std::arg(combined[r]) / two_pi;
-    track.wander = denoise(measured, noise / (2 * power * two_pi * two_pi));
+    // The second factor: in heavy noise an angle scatters more than its tangent would.
+    const float scatter = noise / (2 * power) * (1 + 1.5f * noise / power);
+    track.wander = denoise(measured, scatter / (two_pi * two_pi));
     return track;
 }
 

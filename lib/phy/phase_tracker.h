@@ -19,10 +19,27 @@ struct phase_track {
 };
 
 /*!
- * Follows a user's pilots through the payload.
- * \param rows the whole frame
- * \param rate a first guess, good to 1/20 of a turn per row
+ * Splits the measured phase into a fast, a medium and a slow part, and keeps as much of each as
+ * stands out from the measurement's own noise: a Wiener filter that learns from this frame.
  */
-phase_track track_phase(const row* rows, int user, double rate, float noise);
+std::array<float, payload_rows> denoise(const std::array<float, payload_rows>& measured,
+                                        float variance);
+
+//! Follows one user's pilots through each payload.
+class phase_tracker
+{
+public:
+    /*!
+     * \param rows the whole frame
+     * \param rate a first guess, good to 1/20 of a turn per row
+     */
+    phase_track follow(const row* rows, int user, double rate, float noise);
+
+private:
+    double steadied(double skew, double variance);
+
+    double d_usual_skew = 0;
+    int d_frames = 0;
+};
 
 } // namespace gr::zcnoma::phy

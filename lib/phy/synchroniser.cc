@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "synchroniser.h"
+#include "smoother.h"
 #include <algorithm>
+#include <numeric>
 #include <volk/volk.h>
 
 namespace gr::zcnoma::phy
@@ -10,12 +12,16 @@ namespace
 
 constexpr int half = fft_size / 2;
 
-//! Between the positions tried. The sync symbol repeats for `prefix` positions, so one falls there.
+//! Between the positions tried.
 constexpr int stride = 16;
 constexpr int strides_per_half = half / stride;
 
-//! Of the squared correlation between the halves: reached at about 0 dB, and by noise 1 in 10^7.
-constexpr float repetition_threshold = 0.28f;
+//! The sync symbol repeats over half + prefix samples, so this many whole strides lie within that.
+constexpr int strides_per_window = (half + prefix) / stride - 1;
+
+//! Of the squared correlation between the halves. A slot at 0 dB has 0.36, and falls below this
+//! once in a thousand times; noise reaches it at one position in 15,000.
+constexpr float repetition_threshold = 0.12f;
 
 //! A weaker match is not worth a header attempt; a stronger one is surely a slot.
 constexpr float possible_match = 0.5f, certain_match = 0.75f;
@@ -33,26 +39,17 @@ double frequency_of(sample turn, int lag, double near)
     return near + std::remainder(std::arg(turn) / two_pi - near * lag, 1.0) / lag;
 }
 
-//! The centre of a channel's delays, in samples.
-double mean_delay(const row& gains)
-{
-    const auto& carrier = carriers();
-    sample step = 0;
-    for (int c = 1; c < data_columns; c++)
-        if (carrier[c] == carrier[c - 1] + 1)
-            step += gains[c] * std::conj(gains[c - 1]);
-    return -std::arg(step) * fft_size / two_pi;
-}
-
 //! From three rows that should be equal. A steady drift cancels, and so does a common phase.
 float noise_between(const row& first, const row& middle, const row& last)
 {
-    row bend;
-    for (int c = 0; c < columns; c++)
+    row bend, mean;
+    for (int c = 0; c < columns; c++) {
         bend[c] = first[c] + last[c] - 2.f * middle[c];
-    const float signal = correlate(middle.data(), middle.data(), columns).real();
+        mean[c] = (first[c] + middle[c] + last[c]) / 3.f;
+    }
+    const float signal = correlate(mean.data(), mean.data(), columns).real();
     const float total = correlate(bend.data(), bend.data(), columns).real();
-    const float common = std::norm(correlate(bend.data(), middle.data(), columns)) / signal;
+    const float common = std::norm(correlate(bend.data(), mean.data(), columns)) / signal;
     // Without noise, rounding decides; 70 dB is beyond any radio.
     return std::max((total - common) / 6, signal * 1e-7f) / (columns - 1);
 }
@@ -77,7 +74,8 @@ int synchroniser::scan(const sample* x, int64_t origin, int from, int to,
 {
     // Schmidl and Cox (1997): look for two equal halves, here from sums over whole strides.
     constexpr int lookahead = 4;
-    const int count = (to - from) / stride, sums = count + lookahead + 2 * strides_per_half;
+    const int count = (to - from) / stride,
+              sums = count + lookahead + strides_per_half + strides_per_window;
     d_products.resize(sums);
     d_energies.resize(sums);
     for (int i = 0; i < sums; i++) {
@@ -86,10 +84,10 @@ int synchroniser::scan(const sample* x, int64_t origin, int from, int to,
         d_energies[i] = correlate(at, at, stride).real();
     }
     const auto product = [&](int i) {
-        return d_products[i] + d_products[i + 1] + d_products[i + 2] + d_products[i + 3];
+        return std::accumulate(&d_products[i], &d_products[i] + strides_per_window, sample());
     };
     const auto energy = [&](int i) {
-        return d_energies[i] + d_energies[i + 1] + d_energies[i + 2] + d_energies[i + 3];
+        return std::accumulate(&d_energies[i], &d_energies[i] + strides_per_window, 0.f);
     };
     const auto likeness = [&](int i) {
         return std::norm(product(i) / std::max(energy(i), energy(i + strides_per_half)));
@@ -104,19 +102,23 @@ int synchroniser::scan(const sample* x, int64_t origin, int from, int to,
         int best = i;
         for (int k = i + 1; k <= i + lookahead; k++)
             best = likeness(k) > likeness(best) ? k : best;
-        i = best + strides_per_half;
-
-        const candidate slot = identify(x, from + best * stride, product(best));
-        if (!(slot.match > possible_match))
+        if (best != i) { // still rising
+            i = best;
             continue;
-        const bool in_range = std::abs(slot.frequency) <= most_offset;
-        if (auto seen = in_range ? measure(x, slot) : std::nullopt) {
+        }
+        i += strides_per_half;
+
+        const candidate guess = identify(x, from + best * stride + stride / 2, product(best));
+        if (!(guess.match > possible_match))
+            continue;
+        const bool in_range = std::abs(guess.frequency) <= most_offset;
+        if (auto seen = in_range ? measure(x, guess) : std::nullopt) {
             seen->arrival += origin;
             found.push_back(*seen);
             i += strides_per_half;
-        } else if (slot.match > certain_match) {
+        } else if (guess.match > certain_match) {
             missed.push_back({in_range ? near_miss::unreadable_header : near_miss::off_frequency,
-                              slot.user, slot.frequency});
+                              guess.user, guess.frequency, guess.match});
         }
     }
     return from + i * stride;
@@ -153,50 +155,97 @@ synchroniser::candidate synchroniser::identify(const sample* x, int position, sa
     return best;
 }
 
-std::optional<sighting> synchroniser::measure(const sample* x, const candidate& slot)
+std::optional<header> synchroniser::read_header(const slot& rows, int user)
 {
-    const int first = slot.user * slot_rows;
-    const sample* frame = x + slot.start;
+    slot plain; // with the known symbols taken out
+    for (int kind = 0; kind < header_row + 2; kind++)
+        for (int c = 0; c < columns; c++)
+            plain[kind][c] =
+                rows[kind][c] * std::conj(known(user)[(user * slot_rows + kind) * columns + c]);
+
+    // The sync symbol's tones show the turn from row to row, and the gaps between them the noise.
+    sample turn = 0;
+    float noise = 0;
+    for (int c = 0; c < columns; c++)
+        if (carriers()[c] % 2)
+            noise += std::norm(plain[sync_row][c]) / (columns / 2);
+        else
+            turn += plain[sounding_row][c] * std::conj(plain[sync_row][c]);
+    turn /= std::abs(turn);
+    per_carrier heard; // a sync tone has twice the power of the sounding
+    for (int c = 0; c < data_columns; c++) {
+        const sample both = (plain[sounding_row][c] + boost * turn * plain[sync_row][c]) / 3.f;
+        heard[c] = carriers()[c] % 2 ? plain[sounding_row][c] : both;
+    }
+    const per_carrier gains = smooth(heard.data(), noise * 2 / 3).gains;
+
+    // At 0 dB the turn is off by about 0.1 radians, so its neighbours are worth a try.
+    for (const float error : {0.f, 0.15f, -0.15f}) {
+        std::array<float, 4 * data_columns> llrs;
+        sample back = 1;
+        for (int r = 0; r < 2; r++) {
+            back *= std::conj(turn) * std::polar(1.f, error);
+            for (int c = 0; c < data_columns; c++) {
+                // No column counts as more than 10 dB clean, so that one spoilt column cannot
+                // decide.
+                const float doubt = noise + 0.1f * std::norm(gains[c]);
+                const sample soft =
+                    plain[header_row + r][c] * back * std::conj(gains[c]) * (2 * boost / doubt);
+                llrs[2 * (r * data_columns + c)] = soft.real();
+                llrs[2 * (r * data_columns + c) + 1] = soft.imag();
+            }
+        }
+        if (const auto found = d_slot_codec.read(llrs, user))
+            return found;
+    }
+    return std::nullopt;
+}
+
+std::optional<sighting> synchroniser::measure(const sample* x, const candidate& guess)
+{
+    const int first = guess.user * slot_rows;
+    const sample* frame = x + guess.start;
     const sample* sync = frame + first * symbol_length + prefix / 4;
-    double frequency =
-        frequency_of(correlate(sync + half, sync, half + prefix / 2), half, slot.frequency);
+    const double frequency =
+        frequency_of(correlate(sync + half, sync, half + prefix / 2), half, guess.frequency);
 
     d_analyser.tune(frequency);
-    std::array<row, slot_rows> rows;
-    for (int kind = sounding_row; kind < slot_rows; kind++) {
+    slot rows;
+    for (int kind = 0; kind < slot_rows; kind++)
         d_analyser.read(frame, first + kind, rows[kind]);
-        const sample* sent = known(slot.user) + (first + kind) * columns;
+    const auto fields = read_header(rows, guess.user);
+    if (!fields)
+        return std::nullopt;
+
+    const slot sent = d_slot_codec.write(*fields, guess.user);
+    for (int kind = sounding_row; kind < slot_rows; kind++)
         for (int c = 0; c < columns; c++)
-            rows[kind][c] *= std::conj(sent[c]);
-    }
-    const row &sounding = rows[sounding_row], *references = &rows[reference_row];
-    const double residual = frequency_of(
-        correlate(references[2].data(), references[0].data(), columns), 2 * symbol_length, 0);
-    for (int kind = header_row; kind < slot_rows; kind++) {
+            rows[kind][c] *= std::conj(sent[kind][c]) / boost;
+    // Three rows are now equal: the sounding and the header's, or version 1's references.
+    row* equal = &rows[fields->version == 1 ? fields->reference_row() : int(sounding_row)];
+    const double residual =
+        frequency_of(correlate(equal[2].data(), equal[0].data(), columns), 2 * symbol_length, 0);
+    row sounding{};
+    for (int kind = sounding_row; kind < slot_rows; kind++) {
         const sample back = phasor(-residual * (kind - sounding_row) * symbol_length);
-        for (sample& value : rows[kind])
-            value *= back;
+        for (int c = 0; c < columns; c++) {
+            rows[kind][c] *= back;
+            if (kind < fields->reference_row())
+                sounding[c] += rows[kind][c] / (boost * (fields->reference_row() - sounding_row));
+        }
     }
 
     const float power = correlate(sounding.data(), sounding.data(), columns).real() / columns;
-    std::array<float, 2 * data_columns> llrs;
-    for (int c = 0; c < data_columns; c++) {
-        const sample soft = rows[header_row][c] * std::conj(sounding[c]) * (5 / power);
-        llrs[2 * c] = soft.real();
-        llrs[2 * c + 1] = soft.imag();
-    }
-    std::array<uint8_t, header::length> packed;
-    std::copy_n(d_header_code.decode(llrs.data()).begin(), header::length, packed.begin());
-    const auto fields = header::unpack(packed, slot.user);
-    const float noise = noise_between(references[0], references[1], references[2]);
-    if (!fields || !(noise > 0 && std::isfinite(noise * power)))
+    const float noise = noise_between(equal[0], equal[1], equal[2]);
+    if (!(noise > 0 && std::isfinite(noise * power)))
         return std::nullopt;
-    return sighting{slot.user,
-                    slot.start + mean_delay(sounding),
+    return sighting{guess.user,
+                    guess.start + mean_delay(sounding.data()),
                     frequency + residual,
-                    power / (boost * boost),
+                    power,
                     noise,
-                    *fields};
+                    *fields,
+                    sent};
 }
 
 } // namespace gr::zcnoma::phy

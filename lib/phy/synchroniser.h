@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "coding.h"
 #include "ofdm.h"
+#include "slot.h"
 
 namespace gr::zcnoma::phy
 {
@@ -15,6 +15,7 @@ struct sighting {
     float power;      //!< mean of |gain|^2
     float noise;      //!< per subcarrier, with the user's own distortion
     header fields;
+    slot sent; //!< what the slot held, but for the design
 };
 
 //! Something that looked like a slot but cannot be used.
@@ -23,6 +24,7 @@ struct near_miss {
     cause why;
     int user;
     double frequency;
+    float match; //!< 0 to 1
 };
 
 /*!
@@ -56,12 +58,13 @@ private:
     };
 
     candidate identify(const sample* x, int position, sample repetition);
-    std::optional<sighting> measure(const sample* x, const candidate& slot);
+    std::optional<header> read_header(const slot& rows, int user);
+    std::optional<sighting> measure(const sample* x, const candidate& guess);
 
     static constexpr int tone_pairs = highest_carrier; //!< of adjacent even subcarriers
 
     analyser d_analyser;
-    convolutional_code d_header_code{header::length, 2 * data_columns};
+    slot_codec d_slot_codec;
     std::array<std::array<sample, tone_pairs>, 2> d_steps{}; //!< from each sync tone to the next
     std::vector<sample> d_products;
     std::vector<float> d_energies;

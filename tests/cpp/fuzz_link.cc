@@ -5,6 +5,7 @@
 #include "fec/crc.h"
 #include "phy/demodulator.h"
 #include "phy/modulator.h"
+#include "phy/packets.h"
 #include "phy/steering.h"
 #include <cstring>
 #include <random>
@@ -54,7 +55,7 @@ std::optional<Message> decode_mutant(const Message& original, Decode decode)
     data.insert(data.end(), (const uint8_t*)&check, (const uint8_t*)(&check + 1));
     try {
         const Message decoded = decode(data);
-        EXPECT(encode(decoded) == data);
+        EXPECT(encode(decoded) == data || data[3] == 1); // version 1 is written as 2
         return decoded;
     } catch (const std::invalid_argument&) {
         return std::nullopt;
@@ -79,30 +80,63 @@ void fuzz_feedback(int round)
     EXPECT(std::abs(clock.shift()) <= 0.1);
 }
 
-void fuzz_packets()
+mode random_mode()
 {
-    bytes payload;
-    const packet sent{uint32_t(generator()), random_bytes(below(40))};
-    for (int i = 0; i < 3; i++)
-        append_packet(payload, sent, 7);
-    mutate(payload);
-    uint64_t damaged = 0;
-    for (const packet& found : split_packets(payload, 7, damaged))
-        EXPECT(found.sequence == sent.sequence && found.data == sent.data);
+    const int code = below(3) ? mode::lowest_rate + below(173) : below(2);
+    const int rows = below(2) ? payload_rows : 1 + below(payload_rows);
+    return {int(1 + below(8)), code, int(below(payload_rows + 1 - rows)), rows};
 }
 
-//! Any fields, with a right CRC.
+struct repeater : packet_supply {
+    packet sent{uint32_t(generator()), random_bytes(below(90))};
+    int done = 0;
+
+    const packet* next() override { return &sent; }
+    void begun() override {}
+    void finished() override { done++; }
+};
+
+//! Whatever the modes, whole payloads give every packet, and spoilt ones no other.
+void fuzz_packets()
+{
+    repeater supply;
+    packer writer;
+    unpacker reader;
+    const bool spoilt = below(2);
+    int count = 0;
+    for (int frame = 0; frame < 4; frame++) {
+        header fields;
+        fields.format = random_mode();
+        fields.format.rows = 1 + below(2);
+        bytes payload = writer.fill(fields, supply);
+        EXPECT(int(payload.size()) == fields.format.bytes());
+        if (spoilt)
+            mutate(payload);
+        for (const packet& found : reader.read(fields, payload)) {
+            EXPECT(found.sequence == supply.sent.sequence && found.data == supply.sent.data);
+            count++;
+        }
+    }
+    EXPECT(spoilt || (count == supply.done && reader.damaged() == 0));
+}
+
+//! Any fields of either version, with a right CRC.
 std::optional<header> fuzz_header(int user)
 {
-    std::array<uint8_t, header::length> packed;
-    std::copy_n(random_bytes(packed.size()).begin(), packed.size(), packed.begin());
+    const int version = 1 + below(2);
+    bytes packed = random_bytes(version == 1 ? header::length_v1 : header::length);
     if (below(2))
-        packed[0] = frame_version << 4 | (packed[0] & 15);
-    const uint32_t check = crc32(packed.data(), 7);
+        packed[0] = version << 4 | (packed[0] & 15);
+    const uint32_t check = crc32(packed.data(), packed.size() - 3);
     for (int i = 0; i < 3; i++)
-        packed[9 - i] = check >> 8 * i;
+        packed.rbegin()[i] = check >> 8 * i;
+    const int code = packed[1], skipped = packed[2] >> 1,
+              rows = (packed[2] & 1) << 6 | packed[3] >> 2;
+    const bool sound = version == 1 ? code < 128
+                                    : (code < 2 || (code >= 48 && code <= 220)) && rows >= 1 &&
+                                          skipped + rows <= 100;
     const auto found = header::unpack(packed, user);
-    EXPECT(found.has_value() == (packed[0] >> 3 == 2 * frame_version + user && packed[1] < 128));
+    EXPECT(found.has_value() == (packed[0] >> 3 == 2 * version + user && sound));
     return found;
 }
 
@@ -118,6 +152,8 @@ void fuzz_frames()
         std::optional<header> fields;
         while (!fields)
             fields = fuzz_header(user);
+        if (fields->version > 1)
+            fields->format = random_mode();
         per_carrier scale;
         for (sample& value : scale)
             value = below(9) ? std::pow(0.1f, below(3)) : 0;

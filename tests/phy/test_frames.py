@@ -12,7 +12,7 @@ from gnuradio.zcnoma import _native
 from harness import ROOT, command_json
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from link_harness import FRAME, collector, random_packets, received, transmitted
+from link_harness import FRAME, collector, frame_grid, random_packets, received, transmitted
 
 ORDERS = [2, 4, 8, 16, 32, 64, 128, 256]
 
@@ -40,19 +40,7 @@ def test_packets_cross_in_every_mode(simd, qam1, qam2, fec, scheme, packets, off
 def test_the_frame_is_as_documented():
     """Decodes S2's uncoded payload from docs/formats.md alone."""
     samples, _ = transmitted(2, [b"hello"], 1)
-    state, sequence = 0x5A434E4D, []
-    for _ in range(2 * 112 * 96):
-        state ^= state << 13 & 0xFFFFFFFF
-        state ^= state >> 17
-        state ^= state << 5 & 0xFFFFFFFF
-        sequence.append(state >> 24)
-    sequence = np.reshape(sequence, (2, 112, 96))[1]
-    pilots = [-42, -18, 6, 30, -30, -6, 18, 42]
-    carriers = [k for k in range(-48, 49) if k and k not in pilots] + pilots
-    symbols = samples.reshape(112, 160)
-    assert np.allclose(symbols[:, :32], symbols[:, -32:])
-    grid = np.fft.fft(symbols[:, 32:])[:, carriers] / (128 * 10 ** (-15 / 20) / np.sqrt(96))
-    known = (sequence & 2) - 1 + 1j * (2 * (sequence & 1) - 1)
+    grid, sequence, known = frame_grid(samples)
     assert not grid[:6].any() and np.allclose(grid[7], known[7], atol=1e-4)
     assert np.allclose(grid[12:, 92:], known[12:, 92:], atol=1e-4)
 
@@ -146,6 +134,8 @@ def test_overflow_tags_are_counted():
         ("user", lambda: zcnoma.transmitter(3)),
         ("qam1", lambda: zcnoma.transmitter(1, (4, 1))),
         ("fec", lambda: zcnoma.transmitter(1, fec="turbo")),
+        ("code_rate", lambda: zcnoma.transmitter(1, fec="ldpc", code_rate=0.95)),
+        ("code_rate", lambda: zcnoma.transmitter(1, fec="conv", code_rate=0.75)),
         ("backoff_db", lambda: zcnoma.transmitter(1).set_backoff_db(-1)),
         ("user", lambda: zcnoma.d2_receiver().status(1)),
         ("criterion", lambda: zcnoma.link_design("free", "maxmin")),

@@ -34,11 +34,14 @@ def collector(top, block, port):
     return lambda: [sink.get_message(i) for i in range(sink.num_messages())]
 
 
-def transmitted(user, packets, frames, orders=(16, 16), **options):
+def transmitted(user, packets, frames, orders=(16, 16), scale=None, **options):
     """One user's samples, open loop, and its last status."""
     top, sink = gr.top_block(), blocks.vector_sink_c()
     sender = zcnoma.transmitter(user, orders[user - 1], **options)
-    post(sender, "commands", open_loop_command(user, orders))
+    command = _native.Command(_native.pdu_bytes(open_loop_command(user, orders)))
+    if scale is not None:
+        command.scale = np.full(88, scale)
+    post(sender, "commands", _native.make_pdu(bytes(command)))
     for packet in packets:
         post(sender, "packets", _native.make_pdu(packet) if isinstance(packet, bytes) else packet)
     top.connect(sender, blocks.head(8, frames * FRAME), sink)
@@ -54,6 +57,24 @@ def received(samples, receiver=None, buffer=10_000_000):
     ports = [collector(top, receiver, port) for port in ("s1", "s2")]
     top.run(buffer)
     return [[_native.pdu_bytes(message) for message in port()] for port in ports]
+
+
+def frame_grid(samples):
+    """One frame as [row, column], with S2's bytes and known symbols; from the manual alone."""
+    state, sequence = 0x5A434E4D, []
+    for _ in range(2 * 112 * 96):
+        state ^= state << 13 & 0xFFFFFFFF
+        state ^= state >> 17
+        state ^= state << 5 & 0xFFFFFFFF
+        sequence.append(state >> 24)
+    sequence = np.reshape(sequence, (2, 112, 96))[1]
+    pilots = [-42, -18, 6, 30, -30, -6, 18, 42]
+    carriers = [k for k in range(-48, 49) if k and k not in pilots] + pilots
+    symbols = samples.reshape(112, 160)
+    assert np.allclose(symbols[:, :32], symbols[:, -32:])
+    grid = np.fft.fft(symbols[:, 32:])[:, carriers] / (128 * 10 ** (-15 / 20) / np.sqrt(96))
+    known = (sequence & 2) - 1 + 1j * (2 * (sequence & 1) - 1)
+    return grid, sequence, known
 
 
 def random_packets(count, size, seed=0):

@@ -11,7 +11,8 @@ namespace gr::zcnoma
  * \brief D1 or D2 of the packet link: samples in, packets out. Frames tell it all it needs.
  *
  * Message outputs: `s1` (D1 only) and `s2`, the packets that passed their CRC; `reports`, for the
- * design block; `status`, a dictionary per stream and frame; `constellation`, for a plot; and
+ * design block; `status`, a dictionary per stream and frame; `constellation` and `cancelled`, for
+ * plots of the sum before and after cancellation; and
  * `symbols`, each payload's hard decisions.
  */
 class ZCNOMA_API receiver : virtual public sync_block

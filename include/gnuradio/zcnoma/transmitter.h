@@ -19,18 +19,28 @@ class ZCNOMA_API transmitter : virtual public sync_block
 public:
     using sptr = std::shared_ptr<transmitter>;
 
-    /*!
-     * \param user 1 or 2
-     * \param qam 2, 4, 8, ... 256
-     * \param coded whether the payload has the convolutional code of rate 1/2
-     * \param tdma whether the user keeps to its own half of the payload
-     * \param backoff_db the rms at full power, below the DAC's full scale of 1
-     */
+    enum class code { none, convolutional, ldpc };
+
+    struct settings {
+        int user = 1;           //!< 1 or 2
+        int qam = 16;           //!< 2, 4, 8, ... 256
+        code fec = code::none;  //!< the convolutional code has the rate 1/2
+        double code_rate = 0.5; //!< of the LDPC code: 1/5 to 11/12, in steps of 1/240
+        bool tdma = false;      //!< whether the user keeps to its own part of the payload
+        double backoff_db = 15; //!< the rms at full power, below the DAC's full scale of 1
+    };
+
+    static sptr make(const settings& given);
+
+    //! \param coded whether the payload has the convolutional code
     static sptr make(int user, int qam = 16, bool coded = false, bool tdma = false,
                      double backoff_db = 15);
 
     //! In bytes. Longer packets are dropped and counted.
     virtual int max_packet() const = 0;
+
+    //! What a frame holds of packets, each of which takes 10 bytes more than its data.
+    virtual int frame_bytes() const = 0;
 
     virtual void set_backoff_db(double backoff_db) = 0;
 

@@ -2,8 +2,8 @@
 #include "bindings.h"
 #include "emulator/emulated_radio.h"
 #include "link/pdus.h"
-#include "phy/coding.h"
 #include "phy/feedback.h"
+#include "phy/packets.h"
 #include <gnuradio/zcnoma/receiver.h>
 #include <gnuradio/zcnoma/transmitter.h>
 
@@ -49,6 +49,9 @@ void bind_feedback(py::module_& m)
         .def_readwrite("counter", &measurement::counter)
         .def_readwrite("epoch", &measurement::epoch)
         .def_readwrite("bits", &measurement::bits)
+        .def_readwrite("code", &measurement::code)
+        .def_readwrite("blocks", &measurement::blocks)
+        .def_readwrite("failed_blocks", &measurement::failed_blocks)
         .def_readwrite("tdma", &measurement::tdma)
         .def_readwrite("arrival", &measurement::arrival)
         .def_readwrite("frequency", &measurement::frequency)
@@ -85,13 +88,20 @@ void bind_link_blocks(py::module_& m)
     m.attr("FFT_SIZE") = fft_size;
     m.attr("COLUMNS") = columns;
     m.attr("PACKET_OVERHEAD") = int(packet::overhead);
+    m.attr("RATE_UNIT") = int(mode::rate_unit);
+    m.attr("LOWEST_RATE") = int(mode::lowest_rate);
     m.attr("BACKOFF_DB") = default_backoff_db;
     m.attr("DATA_CARRIERS") = std::vector(carriers().begin(), carriers().begin() + data_columns);
     bind_feedback(m);
 
     sync_class<transmitter>(m, "transmitter")
-        .def(py::init(&transmitter::make))
+        .def(py::init(
+            [](int user, int qam, int fec, double code_rate, bool tdma, double backoff_db) {
+                return transmitter::make(
+                    {user, qam, transmitter::code(fec), code_rate, tdma, backoff_db});
+            }))
         .def("max_packet", &transmitter::max_packet)
+        .def("frame_bytes", &transmitter::frame_bytes)
         .def("set_backoff_db", &transmitter::set_backoff_db)
         .def("restart", &transmitter::restart);
 

@@ -35,6 +35,7 @@ class Setup:
     feedback_delay: float = 0.02  #: seconds, from a receiver to a transmitter
     feedback_loss: float = 0.0  #: of the reports, and again of the commands
     seed: int = 0
+    code_rate: float = 0.5
 
     @property
     def sample_rate(self) -> float:
@@ -49,7 +50,7 @@ class Setup:
         return [name for name, link in links.items() if self.air.get(link, 1) is not None]
 
     def sending(self, user: int) -> Sending:
-        return Sending(self.orders[user - 1], self.fec, self.scheme)
+        return Sending(self.orders[user - 1], self.fec, self.scheme, code_rate=self.code_rate)
 
     def make_air(self) -> emulated_air:
         return emulated_air(**self.air, clock=self.clock, seed=self.seed)
@@ -161,7 +162,7 @@ class Emulation:
             locked = self.wait(last_start + patience, self.locked)
             lock_time = self.now() * self.setup.frame_time if locked else None
             for user in users:
-                per_frame = packet_size(self.transmitters[user].max_packet())[1]
+                per_frame = packet_size(self.transmitters[user].frame_bytes())[1]
                 self.senders[user].feed.limit = np.inf if frames is None else frames * per_frame
             # Even without lock, a user whom D1 hears alone still gets through.
             moving = True
@@ -186,7 +187,7 @@ class Emulation:
 
     def _figures(self, stream: str) -> dict[str, Any]:
         status, user, count = self.status(stream), SENDER[stream], self.comparer.counts[stream]
-        size, per_frame = packet_size(self.transmitters[user].max_packet())
+        size, per_frame = packet_size(self.transmitters[user].frame_bytes())
         seconds = self._total(user) / per_frame * self.setup.frame_time  # in full frames
         return {
             "ber": count.errors / count.bits if count.bits else None,

@@ -45,7 +45,10 @@ class Rig(ExitStack):
             "version": description.VERSION,
             "sample_rate": setup.sample_rate,
             "feedback": {"reports": reports, "commands": commands},
-            **{key: getattr(setup, key) for key in ("clock", "criterion", "scheme", "fec")},
+            **{
+                key: getattr(setup, key)
+                for key in ("clock", "criterion", "scheme", "fec", "code_rate")
+            },
             **{
                 name: {"radio": "zmq", "address": at}
                 for name, at in zip(NODES, radios, strict=True)
@@ -91,10 +94,10 @@ def run_in_processes(setup: Setup, send: dict[int, Path], out: Path) -> dict[str
     """Feedback takes as long as the sockets do. The BER is unknown: no process sees both ends."""
     totals, frames = {}, 0.0
     for user in 1, 2:
-        max_packet = setup.sending(user).transmitter(user).max_packet()
+        frame_bytes = setup.sending(user).transmitter(user).frame_bytes()
         size = send[user].stat().st_size
-        totals[user] = packets_in_file(size, packet_size(max_packet)[0])
-        frames = max(frames, 1.2 * size / max_packet)
+        totals[user] = packets_in_file(size, packet_size(frame_bytes)[0])
+        frames = max(frames, 1.2 * size / frame_bytes)
     with Rig(setup) as rig:
         paths = new_files(out, SENDER).values()
         # With a duration, no node leaves while the air still needs its samples.

@@ -36,11 +36,10 @@ def _checksum(file: BinaryIO) -> bytes:
     return value.to_bytes(4, "big")
 
 
-def packet_size(max_packet: int) -> tuple[int, int]:
+def packet_size(frame_bytes: int) -> tuple[int, int]:
     """The size of the packets that fill a frame evenly, and their number."""
-    frame = max_packet + _native.PACKET_OVERHEAD
-    count = -(-frame // _PACKET)
-    return frame // count - _native.PACKET_OVERHEAD, count
+    count = -(-frame_bytes // _PACKET)
+    return frame_bytes // count - _native.PACKET_OVERHEAD, count
 
 
 def packets_in_file(file_size: int, packet: int) -> int:
@@ -63,18 +62,18 @@ class Feed:
         self.sent = 0  #: by the transmitter
         self.limit: float = np.inf  #: on the packets to hand out
 
-    def total(self, max_packet: int) -> float:
+    def total(self, frame_bytes: int) -> float:
         """The packets that there are to send."""
         if self._path is None or self._repeat:
             return self.limit
-        return min(self.limit, packets_in_file(self._size, packet_size(max_packet)[0]))
+        return min(self.limit, packets_in_file(self._size, packet_size(frame_bytes)[0]))
 
-    def due(self, max_packet: int, sent: int, dropped: int) -> Iterator[bytes]:
+    def due(self, frame_bytes: int, sent: int, dropped: int) -> Iterator[bytes]:
         """What tops up the queue of a transmitter with this status."""
         self.sent = sent
-        size, per_frame = packet_size(max_packet)
+        size, per_frame = packet_size(frame_bytes)
         done = min(self._posted, sent + dropped)
-        while self._posted < min(self.total(max_packet), done + _FRAMES_AHEAD * per_frame):
+        while self._posted < min(self.total(frame_bytes), done + _FRAMES_AHEAD * per_frame):
             yield self.packet(self._posted, size)
             self._posted += 1
 
@@ -100,9 +99,9 @@ class FeedBlock(PythonBlock):
         self._post_packet = self._outlet("packets")
 
     def _on_status(self, status: Any) -> None:
-        max_packet = arguments.integer("max_packet", field(status, "max_packet"), 100, 10_000)
+        frame_bytes = arguments.integer("frame_bytes", field(status, "frame_bytes"), 50, 10_000)
         sent = arguments.integer("sent", field(status, "sent"), 0, 2**63)
-        for packet in self._feed.due(max_packet, sent, field(status, "dropped")):
+        for packet in self._feed.due(frame_bytes, sent, field(status, "dropped")):
             self._post_packet(_native.make_pdu(packet))
 
 

@@ -8,7 +8,7 @@ import pmt
 from .. import _native, arguments
 from ..scaling.qam import ORDERS
 
-FEC = ("none", "conv")
+FEC = ("none", "conv", "ldpc")  # in the order of the C++ enumeration
 SCHEMES = ("noma", "tdma")
 
 
@@ -16,6 +16,17 @@ def checked_order(name: str, qam: Any) -> int:
     if isinstance(qam, tuple | list) or arguments.integer(name, qam, 2, 256) not in ORDERS:
         raise ValueError(f"{name} must be 2, 4, 8, ... 256 in the packet link, not {qam!r}")
     return int(qam)
+
+
+def checked_code_rate(name: str, code_rate: Any, fec: str) -> float:
+    """As the header carries it, in steps of 1/240."""
+    step = 1 / _native.RATE_UNIT
+    rate = float(arguments.positive(name, code_rate))
+    if not 1 / 5 - step / 2 < rate < 11 / 12 + step / 2:
+        raise ValueError(f"{name} must be from 1/5 to 11/12, not {rate:g}")
+    if fec != "ldpc" and rate != 0.5:
+        raise ValueError(f"{name} needs the FEC ldpc; {fec} has no choice of rate")
+    return round(rate / step) / _native.RATE_UNIT
 
 
 class transmitter(_native.transmitter):
@@ -28,9 +39,10 @@ class transmitter(_native.transmitter):
     Args:
         user: 1 or 2.
         qam: 2, 4, 8, ... 256.
-        fec: "none", or "conv" for the convolutional code of rate 1/2.
+        fec: "none", "conv" for the convolutional code of rate 1/2, or "ldpc" for the 5G code.
         scheme: "noma", or "tdma" to keep to this user's half of each frame.
         backoff_db: the rms at full power, below the DAC's full scale of 1.
+        code_rate: of the LDPC code, from 1/5 to 11/12; rounded to a multiple of 1/240.
     """
 
     def __init__(
@@ -40,12 +52,14 @@ class transmitter(_native.transmitter):
         fec: str = "none",
         scheme: str = "noma",
         backoff_db: float = _native.BACKOFF_DB,
+        code_rate: float = 0.5,
     ) -> None:
         user = arguments.integer("user", user, 1, 2)
         super().__init__(
             user,
             checked_order(f"qam{user}", qam),
-            arguments.choice("fec", fec, FEC) == "conv",
+            FEC.index(arguments.choice("fec", fec, FEC)),
+            checked_code_rate("code_rate", code_rate, fec),
             arguments.choice("scheme", scheme, SCHEMES) == "tdma",
             arguments.real("backoff_db", backoff_db, 0, 100),
         )
@@ -61,7 +75,8 @@ class d1_receiver(_Receiver):
     """Samples in, both users' packets out. The frames tell it all it needs.
 
     Message outputs: ``s1`` and ``s2`` (packets that passed their CRC), ``reports`` (for
-    `link_design`), ``status``, ``constellation`` and ``symbols`` (hard decisions).
+    `link_design`), ``status``, ``constellation``, ``cancelled`` (what is left of it once one
+    LDPC user is taken away) and ``symbols`` (hard decisions).
     """
 
     def __init__(self) -> None:

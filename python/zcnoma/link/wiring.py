@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Each kind of node, wired once. Emulated runs and radios differ only in what they plug in."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +26,10 @@ class Sending:
     fec: str = "none"
     scheme: str = "noma"
     backoff_db: float = _native.BACKOFF_DB
+    code_rate: float = 0.5
 
     def transmitter(self, user: int) -> nodes.transmitter:
-        return nodes.transmitter(user, self.qam, self.fec, self.scheme, self.backoff_db)
+        return nodes.transmitter(user, **asdict(self))
 
 
 class Sender:
@@ -57,7 +58,7 @@ class Sender:
     @property
     def total(self) -> float:
         """The packets that there are to send."""
-        return self.feed.total(self.block.max_packet())
+        return self.feed.total(self.block.frame_bytes())
 
     @property
     def finished(self) -> bool:

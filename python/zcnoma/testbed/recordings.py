@@ -69,7 +69,7 @@ def _datatype(meta: Path) -> str:
         raise ValueError(f"{meta} is not SigMF metadata with a core:datatype") from None
     if datatype not in _SAMPLE_BYTES or channels != 1:
         raise ValueError(f"{meta}: core:datatype must be cf32_le or ci16_le, with one channel")
-    if (version := about.get("zcnoma:frame_version", 1)) != _native.FRAME_VERSION:
+    if (version := about.get("zcnoma:frame_version", 1)) not in range(1, _native.FRAME_VERSION + 1):
         raise ValueError(
             f"{meta} holds frames of version {version}, which this release cannot read"
         )

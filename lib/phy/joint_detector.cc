@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "joint_detector.h"
+#include <algorithm>
+#include <numeric>
+
+namespace gr::zcnoma::phy
+{
+
+static_assert(columns == kernels::grid_columns);
+
+kernels::grid_user joint_detector::lane::prepare(const payload_user& user)
+{
+    for (int c = 0; c < data_columns; c++) {
+        gain_re[c] = user.gain[c].real(), gain_im[c] = user.gain[c].imag();
+        step_re[c] = user.step[c].real(), step_im[c] = user.step[c].imag();
+    }
+    std::fill(gain_re.begin() + data_columns, gain_re.end(), 0);
+    std::fill(gain_im.begin() + data_columns, gain_im.end(), 0);
+    const auto pam = user.frame ? user.format().pam() : std::array{1, 1};
+    const bool coded = user.frame && user.format().code != mode::uncoded;
+    if (coded)
+        llrs.resize(payload_rows * columns * user.format().bits);
+    return {{pam[0], pam[1]}, gain_re.data(), gain_im.data(),
+            step_re.data(),   step_im.data(), reinterpret_cast<const float*>(user.turn.data()),
+            user.trust,       symbols.data(), coded ? llrs.data() : nullptr};
+}
+
+void joint_detector::detect(payload_area& area)
+{
+    plane error;
+    d_kernels.demap_grid({area.re,
+                          area.im,
+                          area.rows,
+                          {d_lanes[0].prepare(area.users[0]), d_lanes[1].prepare(area.users[1])},
+                          error.data()});
+    const float residual = std::accumulate(error.begin(), error.begin() + data_columns, 0.f) /
+                           (area.rows * data_columns);
+    // In noise the residual reads low, since it is the distance to the nearest point.
+    d_noise.assign(area.rows * columns, std::max(residual, area.noise));
+
+    for (int index = 0; index < 2; index++) {
+        payload_user& user = area.users[index];
+        const lane& l = d_lanes[index];
+        if (!user.frame)
+            continue;
+        for (int c = 0; c < data_columns; c++)
+            user.gain[c] = {l.gain_re[c], l.gain_im[c]};
+        bytes& symbols = user.frame->symbols;
+        for (int r = 0; r < area.rows; r++)
+            symbols.insert(symbols.end(), &l.symbols[r * columns],
+                           &l.symbols[r * columns + data_columns]);
+        user.frame->payload =
+            user.format().code == mode::uncoded
+                ? user.codec->decode(user.format(), l.symbols.data())
+                : user.codec->decode(user.format(), l.llrs.data(), d_noise.data());
+    }
+    area.set_residual(residual);
+}
+
+} // namespace gr::zcnoma::phy
