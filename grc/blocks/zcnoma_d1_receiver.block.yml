@@ -13,6 +13,7 @@ outputs:
 - {domain: message, id: status, optional: true}
 - {domain: message, id: constellation, optional: true}
 - {domain: message, id: symbols, optional: true}
+- {domain: message, id: cancelled, optional: true}
 
 templates:
   imports: from gnuradio import zcnoma
@@ -25,6 +26,7 @@ documentation: |-
   reports: for the Link Design block.
   status: lock, SNR, EVM, gains and packet counts. Connect it to a Link Monitor.
   constellation: for a constellation sink of type Complex Message.
+  cancelled: the same with the LDPC code, once the first user is taken away.
   symbols: each payload's hard decisions, for counting errors.
 
 file_format: 1

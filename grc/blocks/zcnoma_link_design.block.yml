@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - {id: clock, label: Clock, dtype: string, default: shared, options: [shared, free], option_labels: [Shared, Free-running]}
-- {id: criterion, label: Criterion, dtype: string, default: auto, options: [auto, maxmin, anyphase, ber], option_labels: [To suit the clock, Max-min distance, Any phase, Lowest BER]}
+- {id: criterion, label: Criterion, dtype: string, default: auto, options: [auto, maxmin, anyphase, ber, rate], option_labels: [To suit clock and code, Max-min distance, Any phase, Lowest BER, Highest rate]}
 
 inputs:
 - {domain: message, id: reports}
@@ -15,7 +15,7 @@ outputs:
 - {domain: message, id: status, optional: true}
 
 asserts:
-- ${ clock != 'free' or criterion in ('auto', 'anyphase') }
+- ${ clock != 'free' or criterion in ('auto', 'anyphase', 'rate') }
 
 templates:
   imports: from gnuradio import zcnoma
@@ -24,7 +24,8 @@ templates:
 documentation: |-
   Closes the loop: both receivers' reports in, both transmitters' commands out. It designs each subcarrier, and starts from no knowledge.
 
-  Clock: Shared for two channels of one radio, or a common reference. Free-running steers S1 onto S2's timing and frequency, and needs the Any phase criterion.
+  Clock: Shared for two channels of one radio, or a common reference. Free-running steers S1 onto S2's timing and frequency, and needs the criterion Any phase or Highest rate.
+  Criterion: Highest rate is for two users with the LDPC code.
   status: a dictionary whenever the lock, or the reason for its absence, changes.
 
 file_format: 1

@@ -6,7 +6,8 @@ flags: [python]
 parameters:
 - {id: user, label: User, dtype: int, default: '1', options: ['1', '2'], option_labels: [S1, S2]}
 - {id: qam, label: QAM, dtype: int, default: '16'}
-- {id: fec, label: FEC, dtype: string, default: none, options: [none, conv], option_labels: [None, Convolutional 1/2]}
+- {id: fec, label: FEC, dtype: string, default: none, options: [none, conv, ldpc], option_labels: [None, Convolutional 1/2, 5G LDPC]}
+- {id: code_rate, label: Code Rate, dtype: real, default: 1/2, hide: "${ 'none' if fec == 'ldpc' else 'all' }"}
 - {id: scheme, label: Scheme, dtype: string, default: noma, options: [noma, tdma], option_labels: [NOMA, TDMA]}
 - {id: backoff_db, label: Back-off (dB), dtype: real, default: '15', hide: part}
 
@@ -22,22 +23,24 @@ outputs:
 asserts:
 - ${ user in (1, 2) }
 - ${ qam in (2, 4, 8, 16, 32, 64, 128, 256) }
+- ${ fec != 'ldpc' or 0.198 < code_rate < 0.918 }
 - ${ 0 <= backoff_db <= 100 }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.transmitter(${user}, ${qam}, ${fec}, ${scheme}, ${backoff_db})
+  make: zcnoma.transmitter(${user}, ${qam}, ${fec}, ${scheme}, ${backoff_db}, code_rate=${code_rate} if ${fec} == 'ldpc' else 0.5)
   callbacks:
   - set_backoff_db(${backoff_db})
 
 documentation: |-
   S1 or S2: packets in, a continuous stream of OFDM frames out.
 
-  packets: PDUs of bytes; at 16-QAM up to 4390 each, or 2189 with FEC. Up to 1024 wait in a queue.
+  packets: PDUs of bytes; up to 2048 each, or more where a frame holds more. Up to 1024 wait in a queue.
   commands: from the Link Design block. Until one allows it, frames hold training alone.
   status: a dictionary per frame. Connect it to a Packet Source.
   symbols: each payload as sent, for counting errors.
 
+  Code Rate: of the LDPC code, from 1/5 to 11/12. When both users have that code, D1 decodes one and cancels it.
   Back-off: the rms at full power, below the DAC's full scale of 1. TDMA keeps each user to its half of the frame; square the QAM order for the same rate.
 
 file_format: 1

@@ -21,6 +21,15 @@ def parse_complex(name: str, text: str) -> complex:
         raise ValueError(f"{name} must be a number such as 0.5 or 1+2j, not {text!r}") from None
 
 
+def parse_fraction(name: str, text: str) -> float:
+    """Reads ``0.75`` or ``3/4``."""
+    try:
+        above, slash, below = text.partition("/")
+        return float(above) / float(below if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        raise ValueError(f"{name} must be a number such as 0.75 or 3/4, not {text!r:.60}") from None
+
+
 def numbers(name: str, value: Any, kinds: str = "iuf") -> np.ndarray:
     """An array whose dtype is of one of the NumPy ``kinds``."""
     try:

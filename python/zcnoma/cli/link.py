@@ -8,10 +8,10 @@ import numpy as np
 
 from .. import arguments
 from ..control.alignment import CLOCKS
-from ..control.coordinator import checked_criterion
+from ..control.designer import checked_criterion
 from ..emulator.emulation import Emulation, Setup
 from ..emulator.processes import run_in_processes
-from ..link.nodes import FEC, SCHEMES, checked_order
+from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order
 from ..streams import readable_size
 from . import options as shared
 from .report import FORMAT_VERSION, Report, file_lines, table
@@ -32,7 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     text = f"frames of random packets to send (default {_DEFAULT_FRAMES})"
     add("--frames", type=shared.whole_number, metavar="N", help=text)
-    add("--fec", choices=FEC, default="none", help="conv is the convolutional code of rate 1/2")
+    text = "conv is the convolutional code of rate 1/2; ldpc is the 5G code, with cancellation"
+    add("--fec", choices=FEC, default="none", help=text)
+    add("--code-rate", default="1/2", metavar="RATE", help="of ldpc, 1/5 to 11/12 (default 1/2)")
     text = "tdma gives each user half of each frame, by default at 256-QAM for the same rate"
     add("--scheme", choices=SCHEMES, default="noma", help=text)
     add("--clock", choices=CLOCKS, default="shared", help="the transmitters' (default shared)")
@@ -98,10 +100,13 @@ def _setup(options: argparse.Namespace) -> Setup:
         options.fec,
         options.scheme,
         options.clock,
-        checked_criterion(options.criterion or "auto", options.clock),
+        checked_criterion(options.criterion or "auto", options.clock, options.fec),
         arguments.real("--feedback-delay", options.feedback_delay, 0, 5),
         arguments.real("--feedback-loss", options.feedback_loss, 0, 1),
         seed,
+        checked_code_rate(
+            "--code-rate", arguments.parse_fraction("--code-rate", options.code_rate), options.fec
+        ),
     )
 
 
@@ -124,6 +129,7 @@ def run(options: argparse.Namespace) -> Report:
     described: dict[str, Any] = {"qam": setup.orders, "fec": setup.fec, "scheme": setup.scheme}
     described |= {"clock": setup.clock, "criterion": setup.criterion, "seed": setup.seed}
     described |= {name: setup.air[name] for name in ("ppm", "delays", "noise_power")}
+    described["code_rate"] = 1.0 if setup.fec == "none" else setup.code_rate
     whole = all(file["complete"] for file in result["files"].values())
     data = {"format_version": FORMAT_VERSION, **result, "setup": described}
     return Report(data, _text(setup, result), 0 if result["locked"] and whole else 1)
@@ -144,7 +150,6 @@ def _text(setup: Setup, result: dict[str, Any]) -> str:
     if result["locked"] and result["lock_time"]:
         lock += f" after {result['lock_time']:.2f} s of signal"
     design = "TDMA" if setup.scheme == "tdma" else f"{setup.criterion} design"
-    title = (
-        f"{setup.orders[0]} x {setup.orders[1]}-QAM, {design}, FEC {setup.fec}, {setup.clock} clock"
-    )
+    code = f"ldpc at rate {setup.code_rate:.3g}" if setup.fec == "ldpc" else setup.fec
+    title = f"{setup.orders[0]} x {setup.orders[1]}-QAM, {design}, FEC {code}, {setup.clock} clock"
     return "\n\n".join([f"{title}: {lock}", table(rows), *file_lines(result["files"])])

@@ -7,9 +7,8 @@ up, `designer` scales them, and `handover` takes them from one design to the nex
 
 from typing import Any
 
-from .. import _native, arguments
-from ..scaling.design import CRITERIA
-from .alignment import CLOCKS, Alignment, Fit, Steering
+from .. import _native
+from .alignment import Alignment, Fit, Steering
 from .designer import Designer, full_power
 from .estimates import Path
 from .handover import Event, Handover
@@ -19,19 +18,10 @@ from .presence import GONE, Heard, Presence
 _RECENT = 1.6
 
 
-def checked_criterion(criterion: str, clock: str) -> str:
-    free = arguments.choice("clock", clock, CLOCKS) == "free"
-    if criterion == "auto":
-        return "anyphase" if free else "maxmin"
-    if arguments.choice("criterion", criterion, CRITERIA) != "anyphase" and free:
-        raise ValueError(f"criterion {criterion} needs a shared clock; a free one needs anyphase")
-    return criterion
-
-
 class Coordinator:
     def __init__(self, criterion: str, clock: str) -> None:
         self.heard, self.alignment, self.handover = Presence(), Alignment(clock), Handover()
-        self._designer = Designer(criterion, self.heard)
+        self._designer = Designer(criterion, clock, self.heard)
         self.scales = full_power()
 
     @property
@@ -76,7 +66,7 @@ class Coordinator:
     def _take_turns(self) -> bool:
         """The users are not aligned, so at most one sends. Returns whether that is S2."""
         state, settled = self.heard.state, self.heard.settled
-        self._designer.layout = None
+        self._designer.design = None
         self.handover.on(
             Event.S1_IS_ALONE if state is Heard.S1_ALONE and settled else Event.WITHDRAWN
         )
@@ -95,7 +85,7 @@ class Coordinator:
         if heard.s1.last.epoch == heard.s2.last.epoch == handover.epoch and knows_d2:
             self._designer.renew()
             handover.on(Event.NEW_DESIGN)
-        return self._designer.layout is not None
+        return self._designer.design is not None
 
     def _command(
         self, user: int, path: Path, sends: bool, leaves_gaps: bool, steering: Steering

@@ -62,11 +62,12 @@ class Path:
     def add(self, measured: Any) -> bool:
         """Returns whether the transmitter is a new one."""
         is_new = self.last is None or any(
-            getattr(measured, name) != getattr(self.last, name) for name in ("session", "bits")
+            getattr(measured, name) != getattr(self.last, name)
+            for name in ("session", "bits", "code")
         )
         self.last, self.age = measured, 0
         self.noise = measured.noise if is_new else 0.9 * self.noise + 0.1 * measured.noise
-        # The sounding symbol has twice the power of the data.
-        self.gains = smooth(measured.gains.astype(complex), measured.noise / 2)
-        self.magnitudes.add(np.abs(self.gains), measured.noise / 16)
+        # The gains come from three rows, with twice the power of the data.
+        self.gains = smooth(measured.gains.astype(complex), measured.noise / 6)
+        self.magnitudes.add(np.abs(self.gains), measured.noise / 48)
         return is_new

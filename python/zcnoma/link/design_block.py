@@ -9,7 +9,8 @@ import pmt
 from .. import _native
 from ..blocks.python_block import PythonBlock
 from ..control import subcarriers
-from ..control.coordinator import Coordinator, checked_criterion
+from ..control.coordinator import Coordinator
+from ..control.designer import checked_criterion
 
 #: Reports that have waited behind this many others are stale, and skipped.
 _MOST_WAITING = 64
@@ -22,12 +23,14 @@ class link_design(PythonBlock):
 
     Args:
         clock: "shared" if the transmitters have one reference; "free" steers S1 onto S2.
-        criterion: as for `design`. "auto" is "maxmin" with a shared clock, else "anyphase".
+        criterion: as for `design`. "auto" is "rate" if both users have the LDPC code; without it,
+            "maxmin" with a shared clock and "anyphase" with free ones. "rate" falls back likewise.
     """
 
     def __init__(self, clock: str = "shared", criterion: str = "auto") -> None:
         super().__init__("zcnoma_link_design")
-        self._coordinator = Coordinator(checked_criterion(criterion, clock), clock)
+        checked_criterion(criterion, clock)
+        self._coordinator = Coordinator(criterion, clock)
         self._listen("reports", self._on_report)
         self._send, self._announce = self._outlet("commands"), self._outlet("status")
 

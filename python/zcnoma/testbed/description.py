@@ -14,8 +14,8 @@ import yaml
 
 from .. import _native, arguments
 from ..control.alignment import CLOCKS
-from ..control.coordinator import checked_criterion
-from ..link.nodes import FEC, SCHEMES, checked_order
+from ..control.designer import checked_criterion
+from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order
 from ..link.sockets import checked_address
 from ..link.wiring import Sending
 from ..scaling.design import CRITERIA
@@ -44,6 +44,7 @@ class Node:
     path: Path = Path()
     qam: int = 16
     backoff: float = _native.BACKOFF_DB
+    code_rate: float | None = None  #: None for the testbed's
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Testbed:
     criterion: str = "auto"
     scheme: str = "noma"
     fec: str = "none"
+    code_rate: float = 0.5
     #: The design block's addresses for "reports" and "commands"; None to run open loop.
     feedback: dict[str, str] | None = None
     nodes: dict[str, Node] = field(default_factory=dict)
@@ -73,7 +75,9 @@ class Testbed:
 
     def sending(self, name: str) -> Sending:
         node = self.nodes[name]
-        return Sending(node.qam, self.fec, self.scheme, node.backoff)
+        return Sending(
+            node.qam, self.fec, self.scheme, node.backoff, node.code_rate or self.code_rate
+        )
 
 
 Reader = Callable[[str, str], Any]
@@ -100,6 +104,10 @@ def _integer(key: str, text: str) -> int:
     return int(float(text))
 
 
+def _code_rate(key: str, text: str) -> float:
+    return checked_code_rate(key, arguments.parse_fraction(key, text), "ldpc")
+
+
 def _version(key: str, text: str) -> int:
     if _integer(key, text) != VERSION:
         raise ValueError(f"version is {text}; this release reads {VERSION}")
@@ -124,6 +132,7 @@ _TOP: dict[str, Reader] = {
     "criterion": _one_of(["auto", *CRITERIA]),
     "scheme": _one_of(SCHEMES),
     "fec": _one_of(FEC),
+    "code_rate": _code_rate,
 }
 _RECEIVER: dict[str, Reader] = {
     "radio": _one_of(_NEEDS),
@@ -139,6 +148,7 @@ _RECEIVER: dict[str, Reader] = {
 }
 _TRANSMITTER: dict[str, Reader] = _RECEIVER | {
     "qam": lambda key, text: checked_order(key, _integer(key, text)),
+    "code_rate": _code_rate,
     "backoff": _quantity("db", 0, 100),
 }
 _FEEDBACK: dict[str, Reader] = {"reports": checked_address, "commands": checked_address}
@@ -217,8 +227,11 @@ def parse(content: bytes, folder: Path = Path()) -> Testbed:
         feedback |= _section("feedback.", tree, _FEEDBACK)
     if feedback["reports"] == feedback["commands"]:
         raise ValueError("feedback.reports and feedback.commands must differ")
-    checked_criterion(top.get("criterion", "auto"), top.get("clock", "shared"))
-    return Testbed(**top, feedback=None if open_loop else feedback, nodes=nodes)
+    testbed = Testbed(**top, feedback=None if open_loop else feedback, nodes=nodes)
+    checked_criterion(testbed.criterion, testbed.clock, testbed.fec)
+    for rate in testbed.code_rate, *(node.code_rate or 0.5 for node in nodes.values()):
+        checked_code_rate("code_rate", rate, testbed.fec)
+    return testbed
 
 
 def load(path: Path) -> Testbed:
