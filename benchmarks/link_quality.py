@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The emulated link's figures. Arguments: any of loss, goodput, starts, hold and limits."""
+"""The emulated link's figures. Arguments: any of loss, starts, hold and limits."""
 
 import sys
 from typing import Any
@@ -46,18 +46,6 @@ def loss() -> None:
         print(f"| {h} | {extra_snr('shared', h):.2f} | {extra_snr('free', h):.2f} |", flush=True)
 
 
-def goodput() -> None:
-    print("| SNR dB | NOMA | TDMA | NOMA, FEC | TDMA, FEC |\n|---|---|---|---|---|")
-    for snr in range(14, 37, 2):
-        rates = []
-        for fec in "none", "conv":
-            for scheme, order in ("noma", 16), ("tdma", 256):
-                options = {"fec": fec, "scheme": scheme, "orders": (order, order)}
-                result = Emulation(setup("shared", snr, 1, gains(CHANNELS[1]), **options)).run(40)
-                rates.append(f"{sum(result['goodput'].values()) / 3e3:.0f}")
-        print(f"| {snr} | {' | '.join(rates)} |", flush=True)
-
-
 def lock_time(seed: int) -> float:
     """From the later start. That is up to 2 s after the other, who sends data from 1 s on."""
     rng = np.random.default_rng([seed, 1])
@@ -102,6 +90,6 @@ def limits() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (loss, goodput, starts, hold, limits)}
+    parts = {part.__name__: part for part in (loss, starts, hold, limits)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -12,8 +12,12 @@ from gnuradio.zcnoma.emulator.emulation import Emulation, Setup
 FRAMES = 50
 
 
-def our_signal(fec: str) -> np.ndarray:
-    link, sink = Emulation(Setup(fec=fec)), blocks.vector_sink_c()
+#: 1 dB above the threshold at h = (1, 1.5, 1).
+LDPC = Setup({"h21": 1.5, "noise_power": 10**-1.1}, fec="ldpc")
+
+
+def our_signal(setup: Setup) -> np.ndarray:
+    link, sink = Emulation(setup), blocks.vector_sink_c()
     link.top.connect((link.air, 0), sink)
     with link:
         link.wait(300, lambda: link.status("s1_d1")["packets"] > 0)
@@ -45,6 +49,18 @@ def ours(signal: np.ndarray, rounds: int) -> float:
     return speed
 
 
+def slowest_failure(signal: np.ndarray) -> float:
+    """Decoders work hardest just below their threshold, so this adds noise in small steps."""
+    noise = np.random.default_rng(0).normal(size=(signal.size, 2)).view(complex)[:, 0]
+    speeds = []
+    for level in np.geomspace(0.05, 0.2, 8):
+        receiver = zcnoma.d1_receiver()
+        speed = rate(signal + level * noise, 1, receiver)
+        if receiver.status(2)["packets"] < FRAMES:
+            speeds.append(speed)
+    return min(speeds)
+
+
 def stock(signal: np.ndarray) -> float:
     sink = blocks.null_sink(1)
     speed = rate(signal, 3, digital.ofdm_rx(packet_length_tag_key="length", bps_payload=2), sink)
@@ -54,6 +70,9 @@ def stock(signal: np.ndarray) -> float:
 
 if __name__ == "__main__":
     heading(f"D1 receiver, {_native.simd_path()}", "MS/s")
-    plain, coded, peer = our_signal("none"), our_signal("conv"), stock_signal()
+    plain, conv, ldpc = map(our_signal, (Setup(), Setup(fec="conv"), LDPC))
+    peer = stock_signal()
     compare("no FEC / `ofdm_rx`", lambda: ours(plain, 15), lambda: stock(peer), 2, 3)
-    compare("with FEC / `ofdm_rx`", lambda: ours(coded, 5), lambda: stock(peer), None, 3)
+    compare("`conv` / `ofdm_rx`", lambda: ours(conv, 5), lambda: stock(peer), None, 3)
+    compare("`ldpc` / `ofdm_rx`", lambda: ours(ldpc, 8), lambda: stock(peer), 2, 3)
+    compare("`ldpc`, failing / real time at 1 MS/s", lambda: slowest_failure(ldpc), lambda: 1, 1, 1)
