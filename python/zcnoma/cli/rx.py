@@ -2,12 +2,10 @@
 """Run D1, D2 or both from a testbed file, or replay a recording."""
 
 import argparse
-import dataclasses
 from pathlib import Path
 from typing import Any
 
-from ..testbed import stations
-from ..testbed.description import Node
+from ..testbed import recordings, stations
 from . import options as shared
 from .report import FORMAT_VERSION, Report, file_lines, table
 
@@ -18,21 +16,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="where the received files go")
     text = "record the samples as SigMF; with two nodes, NAME_d1 and NAME_d2"
     add("--record", type=Path, metavar="NAME", help=text)
-    text = "read one node's samples (default d1) from SigMF, .cf32 or .ci16 instead of its radio"
+    text = "play SigMF, or raw .cf32, .ci16, .cs8 or .cu8, to the node that recorded it, or to d1"
     add("--replay", type=Path, metavar="FILE", help=text)
+    text = "the link's samples a second, where the replayed recording has more"
+    add("--sample-rate", type=float, metavar="RATE", help=text)
+    text = "the samples a second of the replayed file, which a raw file does not tell"
+    add("--recording-rate", type=float, metavar="RATE", help=text)
 
 
 def run(options: argparse.Namespace) -> Report:
     if options.replay:
-        options.node = options.node or ["d1"]
-        if len(options.node) > 1:
+        asked, *others = options.node or [None]
+        if others:
             raise ValueError("--replay takes one --node")
+        options.node = ["d1"]  # The testbed file need not have the node.
     elif options.testbed is None:
         raise ValueError("give a testbed file, or --replay")
+    elif (options.sample_rate, options.recording_rate) != (None, None):
+        raise ValueError("--sample-rate and --recording-rate go with --replay")
     testbed, names, duration = shared.testbed_nodes(options, ("d1", "d2"))
     if options.replay:
-        replayed = {names[0]: Node(names[0], "file", path=options.replay)}
-        testbed = dataclasses.replace(testbed, nodes=replayed)
+        given, rates = options.testbed and testbed, (options.sample_rate, options.recording_rate)
+        testbed = recordings.replay(given, options.replay, asked, *rates)
+        names = list(testbed.nodes)
+    else:
+        testbed = recordings.as_recorded(testbed, names)
     record = dict.fromkeys(names if options.record else [], options.record)
     if len(record) > 1:
         record = {name: path.with_stem(f"{path.stem}_{name}") for name, path in record.items()}

@@ -101,10 +101,9 @@ class Radios:
             sink = recordings.recorder(node.path, node.name, testbed.sample_rate, testbed.frequency)
             # Any faster, and frames would go out empty while the packets catch up.
             return self._paced(sink, 5e6)
-        chain, self.lengths[node.name] = recordings.player(node.path)
-        if len(chain) > 1:
-            self._top.connect(*chain)
-        return chain[-1]
+        player = recordings.player(node, testbed)
+        self.lengths[node.name] = player.length
+        return player
 
     def _paced(self, sink: Any, rate: float) -> Any:
         throttle = blocks.throttle(gr.sizeof_gr_complex, rate)

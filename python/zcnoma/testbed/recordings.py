@@ -1,33 +1,37 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Samples in files: SigMF recordings, and raw cf32 or ci16."""
+"""Records a node's samples, and puts a recording in the place of its radio."""
 
 import json
+from dataclasses import dataclass, replace
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
 
 from gnuradio import blocks, gr
 
-from .. import _native
-from ..streams import readable_size, refuse_existing
+from .. import _native, arguments
+from ..streams import refuse_existing
+from .description import HARDWARE, Node, Testbed
+from .playback import PASSBAND, Player
+from .sample_files import RAW, SAMPLE_RATES, SampleFile, describe, sigmf_pair
 
-_SAMPLE_BYTES = {"cf32_le": 8, "ci16_le": 4}
-_RAW = dict.fromkeys((".cf32", ".fc32", ".cfile"), "cf32_le")
-_RAW |= dict.fromkeys((".ci16", ".sc16", ".cs16"), "ci16_le")
-_SIGMF = (".sigmf-data", ".sigmf-meta")
-_LARGEST_META = 1 << 24
+#: Rates this close are one rate: a Pluto calls 1 MS/s 999,999.
+_SAME_RATE = 1e-5
+_MOST_OVERSAMPLING = 200  # Beyond it, the filter outgrows GNU Radio's buffers.
 
 
-def _sigmf_pair(path: Path) -> tuple[Path, Path]:
-    stem = path.with_suffix("") if path.suffix in _SIGMF else path
-    return Path(f"{stem}.sigmf-data"), Path(f"{stem}.sigmf-meta")
+@dataclass(frozen=True)
+class _Replayed(Node):
+    """A file radio whose recording is already described."""
+
+    file: SampleFile | None = None
 
 
 def files_of(path: Path) -> list[Path]:
     """The files that a recording at this path would create; none may exist."""
-    if _RAW.get(path.suffix) == "ci16_le":
+    if RAW.get(path.suffix, "cf32_le") != "cf32_le":
         raise ValueError(f"{path}: recordings are written as cf32; use .sigmf-data or .cf32")
-    files = [path] if path.suffix in _RAW else list(_sigmf_pair(path))
+    files = [path] if path.suffix in RAW else list(sigmf_pair(path))
     for file in files:
         refuse_existing(file)
     if not path.parent.is_dir():
@@ -59,35 +63,83 @@ def recorder(path: Path, node: str, sample_rate: float, frequency: float | None)
     return blocks.file_sink(gr.sizeof_gr_complex, str(data))
 
 
-def _datatype(meta: Path) -> str:
-    if readable_size("recording", meta) > _LARGEST_META:
-        raise ValueError(f"{meta} is too large for SigMF metadata")
-    try:
-        about = json.loads(meta.read_bytes())["global"]
-        datatype, channels = str(about["core:datatype"]), about.get("core:num_channels", 1)
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise ValueError(f"{meta} is not SigMF metadata with a core:datatype") from None
-    if datatype not in _SAMPLE_BYTES or channels != 1:
-        raise ValueError(f"{meta}: core:datatype must be cf32_le or ci16_le, with one channel")
-    if (version := about.get("zcnoma:frame_version", 1)) not in range(1, _native.FRAME_VERSION + 1):
+def replay(
+    testbed: Testbed | None,
+    path: Path,
+    name: str | None = None,
+    sample_rate: float | None = None,
+    recording_rate: float | None = None,
+) -> Testbed:
+    """A testbed whose one node, ``name`` or else the one that recorded it, plays a recording.
+
+    ``sample_rate`` is the link's, and ``recording_rate`` stands for that of the file.
+    """
+    file = describe(path, name)
+    if recording_rate is not None:
+        rate = arguments.real("--recording-rate", recording_rate, *SAMPLE_RATES)
+        file = replace(file, sample_rate=rate)
+    name = name or ("d2" if file.node == "d2" else "d1")
+    if sample_rate is None:
+        sample_rate = _link_rate(file, testbed)
+    replayed = replace(
+        testbed or Testbed(),
+        sample_rate=arguments.real("--sample-rate", sample_rate, *SAMPLE_RATES),
+        nodes={name: _Replayed(name, "file", path=path, file=file)},
+    )
+    return _checked(replayed, [file])
+
+
+def as_recorded(testbed: Testbed, names: list[str]) -> Testbed:
+    """The testbed at the rate of its recordings, if these receivers have nothing else."""
+    nodes = [testbed.node(name) for name in names]
+    files = [describe(node.path, node.name) for node in nodes if node.radio == "file"]
+    if len(files) == len(nodes):
+        testbed = replace(testbed, sample_rate=min(_link_rate(file, testbed) for file in files))
+    return _checked(testbed, files)
+
+
+def player(node: Node, testbed: Testbed) -> Player:
+    """The source of a file radio, at the testbed's rate."""
+    file = node.file if isinstance(node, _Replayed) else None
+    file = file or describe(node.path, node.name)
+    return Player(file, *_placement(file, testbed))
+
+
+def _link_rate(file: SampleFile, testbed: Testbed | None) -> float:
+    if file.sample_rate is None:
+        return (testbed or Testbed()).sample_rate
+    # Our own recordings are never oversampled.
+    if testbed is None or file.node is not None:
+        return file.sample_rate
+    return min(file.sample_rate, testbed.sample_rate)
+
+
+def _checked(testbed: Testbed, files: list[SampleFile]) -> Testbed:
+    """Refuses before any output is made, and takes the frequency that a copy should carry."""
+    tuned = {file.frequency for file in files}
+    tunes_a_radio = any(node.radio in HARDWARE for node in testbed.nodes.values())
+    if testbed.frequency is None and len(tuned) == 1 and not tunes_a_radio:
+        testbed = replace(testbed, frequency=tuned.pop())
+    for file in files:
+        _placement(file, testbed)
+    return testbed
+
+
+def _placement(file: SampleFile, testbed: Testbed) -> tuple[float, float]:
+    """The oversampling and the centre, as `Player` takes them."""
+    link = testbed.sample_rate
+    rate = file.sample_rate or link
+    if abs(rate / link - 1) < _SAME_RATE:
+        return 1, 0
+    if not link < rate <= _MOST_OVERSAMPLING * link:
         raise ValueError(
-            f"{meta} holds frames of version {version}, which this release cannot read"
+            f"{file.path} has {rate:.9g} samples a second; a link at {link:.9g} needs from 1 to "
+            f"{_MOST_OVERSAMPLING} times its own sample rate"
         )
-    return datatype
-
-
-def player(path: Path) -> tuple[list[Any], int]:
-    """The chain of blocks that plays a recording, and its length in samples."""
-    if path.suffix in _RAW:
-        data, datatype = path, _RAW[path.suffix]
-    else:
-        data, meta = _sigmf_pair(path)
-        if path.is_file() and path.suffix not in _SIGMF:
-            raise ValueError(f"{path}: the suffix must be one of {', '.join([*_SIGMF, *_RAW])}")
-        datatype = _datatype(meta)
-    if not (length := readable_size("recording", data) // _SAMPLE_BYTES[datatype]):
-        raise ValueError(f"{data} holds no samples")
-    source = blocks.file_source(_SAMPLE_BYTES[datatype], str(data))
-    if datatype == "cf32_le":
-        return [source], length
-    return [source, blocks.interleaved_short_to_complex(True, False, 32768)], length
+    aside = testbed.frequency - file.frequency if testbed.frequency and file.frequency else 0
+    if abs(aside) + PASSBAND * link > rate / 2:
+        raise ValueError(
+            f"{file.path} covers {rate:.9g} Hz around {file.frequency:.10g} Hz, which does not "
+            f"hold the link at the testbed's frequency of {testbed.frequency:.10g} Hz"
+        )
+    return rate / link, aside / rate
