@@ -5,7 +5,10 @@ add_subdirectory(phy)
 
 add_library(gnuradio-zcnoma SHARED
     emulator/emulated_radio.cc
+    emulator/fader.cc
+    emulator/flaws.cc
     emulator/oscillator.cc
+    emulator/transmit_buffer.cc
     fec/ldpc_decoder.cc
     fec/ldpc_encoder.cc
     link/receiver.cc

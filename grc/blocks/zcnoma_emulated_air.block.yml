@@ -16,7 +16,22 @@ parameters:
 - {id: drift, label: Drift (ppm/s), dtype: real, default: '0.01', hide: part}
 - {id: phase_noise, label: Phase Noise (deg), dtype: real, default: '0.15', hide: part}
 - {id: doppler, label: Doppler (Hz), dtype: real, default: '0', hide: part}
+- {id: fading, label: Fading, dtype: string, default: rician, options: [rician, rayleigh], option_labels: [Rician, Rayleigh], hide: part}
 - {id: seed, label: Seed, dtype: int, default: '0', hide: part}
+- {id: dc, label: Receiver DC (dB), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if dc == None else "none" }'}
+- {id: lo_leakage, label: LO Leakage (dBc), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if lo_leakage == None else "none" }'}
+- {id: image_rejection, label: Image Rejection (dB), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if image_rejection == None else "none" }'}
+- {id: bits, label: Converter Bits, category: Flaws, dtype: raw, default: '12', hide: '${ "part" if bits == 12 else "none" }'}
+- {id: compression, label: 1 dB Compression (dB), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if compression == None else "none" }'}
+- {id: phase_walk, label: Phase Walk (dBc/Hz), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if phase_walk == None else "none" }'}
+- {id: tone, label: Tone (dB), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if tone == None else "none" }'}
+- {id: tone_frequency, label: Tone Frequency (Hz), category: Flaws, dtype: raw, default: 'None', hide: part}
+- {id: burst, label: Burst (dB), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if burst == None else "none" }'}
+- {id: burst_length, label: Burst Length (s), category: Flaws, dtype: real, default: '1e-3', hide: part}
+- {id: burst_period, label: Burst Period (s), category: Flaws, dtype: real, default: '20e-3', hide: part}
+- {id: gain_step, label: Gain Step (dB), category: Flaws, dtype: real, default: '0', hide: '${ "part" if gain_step == 0 else "none" }'}
+- {id: gain_step_period, label: Gain Step Period (s), category: Flaws, dtype: real, default: '0.1', hide: part}
+- {id: tx_buffer, label: Transmit Buffer (s), category: Flaws, dtype: real, default: '0', hide: '${ "part" if tx_buffer == 0 else "none" }'}
 
 inputs:
 - {domain: stream, dtype: complex, label: S1}
@@ -31,21 +46,31 @@ asserts:
 - ${ len(ppm) == 4 and max(map(abs, ppm)) <= 1000 }
 - ${ len(delays) == 2 and min(delays) >= 0 }
 - ${ 0 <= phase_noise <= 10 }
-- ${ min(drift, doppler, seed) >= 0 }
+- ${ min(drift, doppler, seed, tx_buffer) >= 0 }
+- ${ fading == 'rician' or doppler > 0 }
+- ${ 0 < burst_length <= burst_period }
+- ${ gain_step_period > 0 }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.emulated_air(${h11}, ${h21}, ${h22}, ${noise_power}, ${clock}, ${ppm}, ${delays}, ${frequency}, ${sample_rate}, ${drift}, ${phase_noise}, ${doppler}, ${seed})
+  make: zcnoma.emulated_air(${h11}, ${h21}, ${h22}, ${noise_power}, ${clock}, ${ppm}, ${delays}, ${frequency}, ${sample_rate}, ${drift}, ${phase_noise}, ${doppler}, ${seed}, fading=${fading}, dc=${dc}, lo_leakage=${lo_leakage}, image_rejection=${image_rejection}, bits=${bits}, compression=${compression}, phase_walk=${phase_walk}, tone=${tone}, tone_frequency=${tone_frequency}, burst=${burst}, burst_length=${burst_length}, burst_period=${burst_period}, gain_step=${gain_step}, gain_step_period=${gain_step_period}, tx_buffer=${tx_buffer})
   callbacks:
   - set_gains(${h11}, ${h21}, ${h22})
   - set_noise_power(${noise_power})
 
 documentation: |-
-  Four imperfect radios and the air between them: 12-bit converters, and oscillators that drive both carrier and sample clock.
+  Four imperfect radios and the air between them: converters, and oscillators that drive both carrier and sample clock.
 
   Gains: a number, a list of taps one sample apart, or None for no signal. Each link also gets a random phase.
   Noise Power: per subcarrier, 10**(-snr/10); one number, or a pair for (D1, D2).
   Clock: Shared puts both transmitters on S1's oscillator.
-  Doppler: above 0, every link also fades.
+  Doppler: above 0, every link also fades; Rayleigh fading needs it.
+
+  Flaws: levels are in dB against a user's full power, and None leaves a flaw out. Image Rejection, Converter Bits and Phase Walk also take a pair for (transmitters, receivers).
+  1 dB Compression: the input level at which a transmitter's amplifier loses 1 dB.
+  Phase Walk: random-walk phase noise of each oscillator, at 1 kHz from the carrier.
+  Tone Frequency: from the carrier; a list for several tones, or None for 0.123 of the sample rate.
+  Gain Step: the receivers' gain changes by this much, to and fro, once each period.
+  Transmit Buffer: how far the transmitters run ahead of the air.
 
 file_format: 1

@@ -11,25 +11,16 @@ namespace
 using phy::oscillator;
 using phy::sample;
 
-void convert(sample* samples, int n, float full_scale)
-{
-    constexpr float levels = 2048;
-    float* values = reinterpret_cast<float*>(samples);
-    const float up = levels / full_scale, down = full_scale / levels;
-    for (int i = 0; i < 2 * n; i++) {
-        const float code = std::min(levels - 1, std::max(-levels, values[i] * up));
-        values[i] = ((code + 0x1.8p23f) - 0x1.8p23f) * down; // the sum rounds to an integer
-    }
-}
-
 class emulated_radio_impl : public emulated_radio
 {
 public:
-    emulated_radio_impl(const oscillator::settings& reference, uint64_t noise_seed)
+    emulated_radio_impl(const oscillator::settings& reference, const phy::flaws& flaws,
+                        uint64_t noise_seed)
         : block("zcnoma_emulated_radio", io_signature::make(1, 1, sizeof(sample)),
                 io_signature::make(1, 1, sizeof(sample))),
-          d_oscillator(reference), d_transmits(reference.transmits), d_noise_seed(noise_seed),
-          d_first(std::min<int64_t>(d_oscillator.first_needed(), 0)), d_silence(-d_first)
+          d_oscillator(reference), d_flaws(flaws), d_transmits(reference.transmits),
+          d_noise_seed(noise_seed), d_first(std::min<int64_t>(d_oscillator.first_needed(), 0)),
+          d_silence(-d_first)
     {
         set_output_multiple(oscillator::piece);
         set_tag_propagation_policy(TPP_DONT);
@@ -76,22 +67,33 @@ private:
         d_silence -= zeros;
         const int taken = std::min<int>(available, oscillator::needed - d_held.size());
         d_held.insert(d_held.end(), input, input + taken);
-        if (d_transmits)
-            convert(d_held.data() + d_held.size() - taken, taken, d_full_scale);
+        // The LO leaks during an underflow too.
+        const int fresh = zeros + taken, old = d_held.size() - fresh;
+        if (d_transmits) {
+            d_flaws.convert(d_held.data() + old, fresh, d_full_scale);
+            d_flaws.mix(d_held.data() + old, fresh);
+        } else {
+            d_flaws.add_tones(d_held.data() + old, fresh, d_first + old);
+        }
         return taken;
     }
 
     int next_piece(sample* out)
     {
         d_oscillator.next_piece(d_held.data(), out);
-        if (d_transmits)
+        if (d_transmits) {
+            d_flaws.compress(out, oscillator::piece);
             return oscillator::piece;
+        }
         const auto noise = phy::noise_piece(d_kernels, d_noise_seed, d_received);
         const float rms = d_noise_rms;
         for (int i = 0; i < oscillator::piece; i++)
             out[i] += rms * noise[i];
+        d_flaws.add_bursts(out, d_received, d_kernels, ~d_noise_seed);
+        d_flaws.step_gain(out, oscillator::piece, d_received);
+        d_flaws.mix(out, oscillator::piece);
+        d_flaws.convert(out, oscillator::piece, d_full_scale);
         d_received += oscillator::piece;
-        convert(out, oscillator::piece, d_full_scale);
         const int lost = std::min<uint64_t>(d_to_lose, oscillator::piece);
         d_to_lose -= lost;
         return oscillator::piece - lost;
@@ -99,6 +101,7 @@ private:
 
     const kernels::table& d_kernels = kernels::selected();
     oscillator d_oscillator;
+    const phy::flaws d_flaws;
     const bool d_transmits;
     const uint64_t d_noise_seed;
     std::atomic<float> d_noise_rms = 0, d_full_scale = 1;
@@ -113,9 +116,9 @@ private:
 } // namespace
 
 emulated_radio::sptr emulated_radio::make(const phy::oscillator::settings& reference,
-                                          uint64_t noise_seed)
+                                          const phy::flaws& flaws, uint64_t noise_seed)
 {
-    return gnuradio::make_block_sptr<emulated_radio_impl>(reference, noise_seed);
+    return gnuradio::make_block_sptr<emulated_radio_impl>(reference, flaws, noise_seed);
 }
 
 } // namespace gr::zcnoma

@@ -91,6 +91,12 @@ void oscillator::next_piece(const sample* in, sample* out)
         const sample jitter(1 - square * (0.5f - square / 24), d_phase * (1 - square / 6));
         out[i] *= sample(turn) * jitter;
     }
+    if (d_settings.phase_walk > 0) {
+        const double stride = d_settings.phase_walk * std::sqrt(2); // Q has half of the noise
+        for (int i = 0; i < piece; i++)
+            out[i] *= std::polar(1.0f, float(d_walked += stride * noise[i].imag()));
+        d_walked = std::remainder(d_walked, two_pi);
+    }
     d_index += piece;
 }
 

@@ -22,6 +22,7 @@ public:
         double error = 0;       //!< of the frequency, relative
         double drift = 0;       //!< the error's fastest change per sample
         double phase_noise = 0; //!< rms, radians
+        double phase_walk = 0;  //!< rms of a random step each sample, radians
         double delay = 0;       //!< samples
         uint64_t seed = 0;      //!< radios on one reference share it
     };
@@ -47,6 +48,7 @@ private:
     const settings d_settings;
     uint64_t d_index = 0;
     float d_phase = 0;
+    double d_walked = 0;
 };
 
 //! Unit complex Gaussian noise for one piece: samples `first` on of the seed's stream.

@@ -16,3 +16,4 @@ using sync_class =
 void bind_symbol_blocks(py::module_& m);
 void bind_ldpc_coders(py::module_& m);
 void bind_link_blocks(py::module_& m);
+void bind_emulator(py::module_& m);

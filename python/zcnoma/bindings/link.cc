@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include "emulator/emulated_radio.h"
 #include "link/pdus.h"
 #include "phy/feedback.h"
 #include "phy/packets.h"
@@ -108,16 +107,6 @@ void bind_link_blocks(py::module_& m)
     sync_class<receiver>(m, "receiver")
         .def(py::init(&receiver::make))
         .def("status", &receiver::status);
-
-    py::class_<emulated_radio, gr::block, gr::basic_block, emulated_radio::sptr>(m,
-                                                                                 "emulated_radio")
-        .def(py::init([](bool transmits, double carrier, double error, double drift,
-                         double phase_noise, double delay, uint64_t seed, uint64_t noise_seed) {
-            return emulated_radio::make(
-                {transmits, carrier, error, drift, phase_noise, delay, seed}, noise_seed);
-        }))
-        .def("set_levels", &emulated_radio::set_levels)
-        .def("interrupt", &emulated_radio::interrupt);
 
     // PMT's own bindings copy vectors through Python lists, one element at a time.
     m.def("make_pdu", [](const py::bytes& data) {

@@ -20,4 +20,5 @@ PYBIND11_MODULE(_native, m)
     bind_symbol_blocks(m);
     bind_ldpc_coders(m);
     bind_link_blocks(m);
+    bind_emulator(m);
 }

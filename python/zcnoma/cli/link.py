@@ -4,8 +4,6 @@
 import argparse
 from typing import Any
 
-import numpy as np
-
 from .. import arguments
 from ..control.alignment import CLOCKS
 from ..control.designer import checked_criterion
@@ -13,11 +11,11 @@ from ..emulator.emulation import Emulation, Setup
 from ..emulator.processes import run_in_processes
 from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order
 from ..streams import readable_size
+from . import air_flags
 from . import options as shared
 from .report import FORMAT_VERSION, Report, file_lines, table
 
 _DEFAULT_FRAMES = 100
-_DRAWN_PPM = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,10 +23,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_snr(parser, default=40)
     shared.add_files(parser)
     add = parser.add_argument
-
-    def number(flag: str, metavar: str, default: float | None, text: str) -> None:
-        text += "" if default is None else f" (default {default:g})"
-        add(flag, type=float, metavar=metavar, default=default, help=text)
 
     text = f"frames of random packets to send (default {_DEFAULT_FRAMES})"
     add("--frames", type=shared.whole_number, metavar="N", help=text)
@@ -38,52 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     text = "tdma gives each user half of each frame, by default at 256-QAM for the same rate"
     add("--scheme", choices=SCHEMES, default="noma", help=text)
     add("--clock", choices=CLOCKS, default="shared", help="the transmitters' (default shared)")
-    drawn = f"(default: drawn from the seed, within {_DRAWN_PPM})"
-    for k in 1, 2:
-        number(f"--ppm{k}", "PPM", None, f"S{k}'s error with --clock free, else D{k}'s {drawn}")
-        text = f"S{k}'s delay (default: drawn, within 4 samples; with --clock free, within a frame)"
-        number(f"--delay{k}", "SAMPLES", None, text)
-    text = f"the errors of D1 and D2 {drawn}"
-    add("--rx-ppm", nargs=2, type=float, metavar=("D1", "D2"), help=text)
-    text = "spread each link over this many random paths, two samples and 3 dB apart"
-    add("--multipath", nargs="?", type=int, const=3, default=1, metavar="PATHS", help=text)
-    number("--frequency", "HZ", 915e6, "the carrier")
-    number("--sample-rate", "HZ", 1e6, "of all radios")
-    number("--drift", "PPM_PER_S", 0.01, "of each oscillator, at its fastest")
-    number("--phase-noise", "DEGREES", 0.15, "of each oscillator, rms")
-    number("--doppler", "HZ", 0, "of Rician fading on each link")
-    number("--feedback-delay", "SECONDS", 0.02, "from the receivers to the transmitters")
-    number("--feedback-loss", "FRACTION", 0, "of the reports, and again of the commands")
+    text = "from the receivers to the transmitters (default 0.02)"
+    add("--feedback-delay", type=float, default=0.02, metavar="SECONDS", help=text)
+    text = "of the reports, and again of the commands (default 0)"
+    add("--feedback-loss", type=float, default=0, metavar="FRACTION", help=text)
     text = "send the files between separate tx and rx processes, over sockets on 127.0.0.1"
     add("--processes", action="store_true", help=text)
-
-
-def _air(options: argparse.Namespace, seed: int) -> dict[str, Any]:
-    rng, free = np.random.default_rng([seed, 1]), options.clock == "free"
-    ppm = rng.uniform(-_DRAWN_PPM, _DRAWN_PPM, 4) * [free, free, 1, 1]
-    delays = rng.uniform(0, 18_000 if free else 4, 2)
-    if options.rx_ppm:
-        ppm[2:] = options.rx_ppm
-    for k in 0, 1:
-        if (error := getattr(options, f"ppm{k + 1}")) is not None:
-            ppm[k if free else 2 + k] = error
-        if (delay := getattr(options, f"delay{k + 1}")) is not None:
-            delays[k] = arguments.real(f"--delay{k + 1}", delay, -1e7, 1e7)
-    if (options.delay1 is None) != (options.delay2 is None):
-        delays[int(options.delay2 is None)] = 0
-
-    paths = arguments.integer("--multipath", options.multipath, 1, 6)
-    powers = [arguments.positive(name, getattr(options, name)) for name in ("p1", "p2", "p2")]
-    air: dict[str, Any] = {}
-    for (name, gain), power in zip(shared.gains(options).items(), powers, strict=True):
-        taps = np.zeros(2 * paths - 1, complex)
-        taps[::2] = np.exp(2j * np.pi * rng.random(paths)) * 0.5 ** (np.arange(paths) / 2)
-        # A power limit acts like an amplifier behind the DAC.
-        air[name] = gain and gain * np.sqrt(power) * taps / np.linalg.norm(taps)
-    passed_on = ("frequency", "sample_rate", "drift", "phase_noise", "doppler")
-    air |= {name: getattr(options, name) for name in passed_on}
-    air |= {"ppm": ppm.tolist(), "delays": (delays - min(delays.min(), 0)).tolist()}
-    return air | {"noise_power": shared.noise_power(options.snr)}
+    air_flags.add_arguments(parser)
 
 
 def _setup(options: argparse.Namespace) -> Setup:
@@ -95,7 +50,7 @@ def _setup(options: argparse.Namespace) -> Setup:
     )
     qam1, qam2 = (checked_order(name, order) for name, order in orders.items())
     return Setup(
-        _air(options, seed),
+        air_flags.settings(options, seed),
         (qam1, qam2),
         options.fec,
         options.scheme,

@@ -11,12 +11,13 @@ from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
 from ..control.alignment import CLOCKS
 from ..streams import NODES
+from .flaws import FADINGS, FULL_POWER, Flaws, buffer_depth, by_side, rayleigh_fader, walk_step
 
 _LINKS = {"h11": (0, 0), "h21": (1, 0), "h22": (1, 1)}  # from transmitter, to receiver
 _MOST_TAPS = 64
 
 #: Noise power per sample that puts a power of 1 on each subcarrier.
-_NOISE_PER_SAMPLE = 10 ** (-_native.BACKOFF_DB / 10) * _native.FFT_SIZE / _native.COLUMNS
+_NOISE_PER_SAMPLE = FULL_POWER * _native.FFT_SIZE / _native.COLUMNS
 
 
 def _taps(name: str, gain: Any) -> np.ndarray:
@@ -38,8 +39,12 @@ def _each(name: str, values: Any, count: int, low: float, high: float) -> list[f
 class emulated_air(gr.hier_block2):
     """S1's and S2's samples in, D1's and D2's out, through four imperfect radios.
 
-    Each radio has a 12-bit converter, and an oscillator that drives both its carrier and its sample
-    clock. Every link also gets a random phase.
+    Each radio has a converter, and an oscillator that drives both its carrier and its sample clock.
+    Every link also gets a random phase.
+
+    Levels are in dB against a user's full power through a gain of 1, and None leaves a flaw out.
+    ``drift``, ``phase_noise``, ``phase_walk``, ``image_rejection`` and ``bits`` also take a pair,
+    for (transmitters, receivers).
 
     Args:
         h11, h21, h22: a gain, a list of taps one sample apart, or None for no signal.
@@ -50,8 +55,21 @@ class emulated_air(gr.hier_block2):
         frequency, sample_rate: in Hz.
         drift: the fastest change of each error, in ppm per second.
         phase_noise: of each oscillator, in degrees rms; flat up to 1 % of the sample rate.
-        doppler: in Hz. Above 0, every link also fades, by GNU Radio's Rician model with K = 10.
-        seed: for the noise, the phase noise, the drift and the phases.
+        doppler: in Hz. Above 0, every link also fades.
+        seed: for the noise, the phase noise, the drift, the fading and the phases.
+        fading: "rician", by GNU Radio's model with K = 10, or "rayleigh".
+        dc: the level of each receiver's DC offset.
+        lo_leakage: the level of each transmitter's carrier, whatever it sends.
+        image_rejection: of each radio's IQ imbalance, in dB.
+        bits: of each converter.
+        compression: the input level at which each transmitter's amplifier loses 1 dB.
+        phase_walk: each oscillator's random-walk phase noise, in dBc/Hz at 1 kHz.
+        tone, tone_frequency: the level of a tone on the air, and its Hz from ``frequency``: a list
+            for several tones, or None for 0.123 of the sample rate.
+        burst, burst_length, burst_period: the level of bursts of white noise, and their seconds.
+        gain_step, gain_step_period: each receiver's gain changes by so many dB, to and fro, each
+            time that so many seconds have passed.
+        tx_buffer: the seconds of samples that wait between each transmitter and the air.
     """
 
     def __init__(
@@ -65,10 +83,26 @@ class emulated_air(gr.hier_block2):
         delays: Any = (0, 2.5),
         frequency: float = 915e6,
         sample_rate: float = 1e6,
-        drift: float = 0.01,
-        phase_noise: float = 0.15,
+        drift: Any = 0.01,
+        phase_noise: Any = 0.15,
         doppler: float = 0,
         seed: int = 0,
+        *,
+        fading: str = "rician",
+        dc: float | None = None,
+        lo_leakage: float | None = None,
+        image_rejection: Any = None,
+        bits: Any = 12,
+        compression: float | None = None,
+        phase_walk: Any = None,
+        tone: float | None = None,
+        tone_frequency: Any = None,
+        burst: float | None = None,
+        burst_length: float = 1e-3,
+        burst_period: float = 20e-3,
+        gain_step: float = 0,
+        gain_step_period: float = 0.1,
+        tx_buffer: float = 0,
     ) -> None:
         self._taps = {name: _taps(name, h) for name, h in zip(_LINKS, (h11, h21, h22), strict=True)}
         self._noise = arguments.noise_powers(noise_power, allow_zero=True)
@@ -76,18 +110,47 @@ class emulated_air(gr.hier_block2):
         errors, lags = _each("ppm", ppm, 4, -1000, 1000), _each("delays", delays, 2, 0, 1e8)
         rate = arguments.real("sample_rate", sample_rate, 1e3, 1e9)
         carrier = arguments.real("frequency", frequency, 0, 1e11) / rate
-        drift = arguments.real("drift", drift, 0, 10) * 1e-6 / max(rate, 1e5)
-        jitter = np.radians(arguments.real("phase_noise", phase_noise, 0, 10))
+        drifts = [arguments.real("drift", each, 0, 10) for each in by_side("drift", drift)]
+        jitters = [
+            arguments.real("phase_noise", each, 0, 10)
+            for each in by_side("phase_noise", phase_noise)
+        ]
+        walks = [walk_step(each, rate) for each in by_side("phase_walk", phase_walk)]
         doppler = arguments.real("doppler", doppler, 0, 1e3) / rate
-        rng = np.random.default_rng(arguments.integer("seed", seed, 0, 2**63 - 1))
+        if arguments.choice("fading", fading, FADINGS) == "rayleigh" and not doppler:
+            raise ValueError("doppler must be above 0 for Rayleigh fading")
+        depth = buffer_depth(tx_buffer, rate)
+        self._flaws = Flaws(
+            rate,
+            dc,
+            lo_leakage,
+            image_rejection,
+            bits,
+            compression,
+            tone,
+            tone_frequency,
+            burst,
+            burst_length,
+            burst_period,
+            gain_step,
+            gain_step_period,
+        )
+        seed = arguments.integer("seed", seed, 0, 2**63 - 1)
+        # The flaws draw apart, so that a seed keeps its channel and noise with any of them.
+        rng, apart = np.random.default_rng(seed), np.random.default_rng([seed, 2])
+        flawed = [self._flaws.of_transmitter(apart) for _ in range(2)]
+        flawed += [self._flaws.of_receiver(apart) for _ in range(2)]
         both = gr.io_signature(2, 2, gr.sizeof_gr_complex)
         super().__init__("zcnoma_emulated_air", both, both)
 
         seeds, self._radios = rng.integers(2**63, size=(2, 4)).tolist(), []
         for index, lag in enumerate([*lags, 0, 0]):
-            own = 0 if shared and index < 2 else index
-            settings = carrier, errors[own] * 1e-6, drift, jitter, lag, seeds[0][own]
-            self._radios.append(_native.emulated_radio(index < 2, *settings, seeds[1][index]))
+            own, side = 0 if shared and index < 2 else index, index // 2
+            wander = drifts[side] * 1e-6 / max(rate, 1e5), np.radians(jitters[side]), walks[side]
+            oscillator = carrier, errors[own] * 1e-6, *wander, lag, seeds[0][own]
+            self._radios.append(
+                _native.emulated_radio(index < 2, *oscillator, flawed[index], seeds[1][index])
+            )
         self._turns = dict(zip(_LINKS, np.exp(2j * np.pi * rng.random(3)), strict=True))
         self._filters = {name: filter.fir_filter_ccc(1, [1]) for name in _LINKS}
         self._apply()
@@ -95,15 +158,16 @@ class emulated_air(gr.hier_block2):
         at_d1 = blocks.add_cc()
         ends = {"h11": (at_d1, 0), "h21": (at_d1, 1), "h22": self._radios[3]}
         for name, (sender, _) in _LINKS.items():
-            fading = (
-                [channels.fading_model(8, doppler, True, 10, rng.integers(1, 2**31))]
-                if doppler
-                else []
-            )
-            self.connect(self._radios[sender], self._filters[name], *fading, ends[name])
+            path = [self._radios[sender], self._filters[name]]
+            if fading == "rayleigh":
+                path.append(rayleigh_fader(doppler, rng))
+            elif doppler:
+                path.append(channels.fading_model(8, doppler, True, 10, rng.integers(1, 2**31)))
+            self.connect(*path, ends[name])
         self.connect(at_d1, self._radios[2])
         for port in 0, 1:
-            self.connect((self, port), self._radios[port])
+            queue = [_native.transmit_buffer(depth)] if depth else []
+            self.connect((self, port), *queue, self._radios[port])
             self.connect(self._radios[2 + port], (self, port))
 
     def set_gains(self, h11: Any, h21: Any, h22: Any) -> None:
@@ -124,9 +188,8 @@ class emulated_air(gr.hier_block2):
         for name, (_, receiver) in _LINKS.items():
             self._filters[name].set_taps((self._taps[name] * self._turns[name]).tolist())
             power[receiver] += np.sum(np.abs(self._taps[name]) ** 2)
-        # Each ADC has the DAC's headroom, as after setting the receive gain by hand.
         for radio, noise, total in zip(self._radios[2:], self._noise, power, strict=True):
-            radio.set_levels(noise * _NOISE_PER_SAMPLE, np.sqrt(total))
+            radio.set_levels(noise * _NOISE_PER_SAMPLE, self._flaws.full_scale(total))
 
 
 class feedback_delay(PythonBlock):

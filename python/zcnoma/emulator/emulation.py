@@ -45,6 +45,11 @@ class Setup:
     def frame_time(self) -> float:
         return _native.FRAME_LENGTH / self.sample_rate
 
+    @property
+    def buffered_frames(self) -> float:
+        """How far the transmitters run ahead of the air."""
+        return self.air.get("tx_buffer", 0) / self.frame_time
+
     def streams(self) -> list[str]:
         links = dict(zip(SENDER, ("h11", "h21", "h22"), strict=True))
         return [name for name, link in links.items() if self.air.get(link, 1) is not None]
@@ -59,10 +64,11 @@ class Setup:
 class _SymbolComparer(PythonBlock):
     """Counts bit errors before FEC. Both ends' ``symbols`` come to one port, so they keep order."""
 
-    def __init__(self, orders: tuple[int, int]) -> None:
+    def __init__(self, orders: tuple[int, int], buffered_frames: float = 0) -> None:
         super().__init__("zcnoma_symbol_comparer")
         self.counts = {name: Count() for name in SENDER}
         self._orders, self._sent = orders, dict[tuple[int, int], np.ndarray]()
+        self._kept = 200 + 2 * buffered_frames  # frames on their way, of both users
         self._listen("symbols", self._on_symbols)
 
     def stop(self) -> bool:
@@ -73,7 +79,7 @@ class _SymbolComparer(PythonBlock):
         meta, symbols = pmt.to_python(pmt.car(message)), _native.pdu_bytes(message)
         if "user" in meta:
             self._sent[meta["user"], meta["frame"]] = np.frombuffer(symbols, np.uint8)
-            if len(self._sent) > 200:
+            if len(self._sent) > self._kept:
                 del self._sent[next(iter(self._sent))]
         elif (sent := self._sent.get((SENDER[meta["stream"]], meta["frame"]))) is not None:
             width = qam.bits(self._orders[SENDER[meta["stream"]] - 1])
@@ -102,7 +108,7 @@ class Emulation:
         self.design = controller(
             top, setup.clock, setup.criterion, [(reports, "out")], (commands, "in")
         )
-        self.comparer = _SymbolComparer(setup.orders)
+        self.comparer = _SymbolComparer(setup.orders, setup.buffered_frames)
         for port, listener in enumerate(self.listeners.values()):
             sender = self.senders[port + 1]
             top.connect(sender.block, (self.air, port), listener.block)
@@ -151,6 +157,7 @@ class Emulation:
             sender.feed.limit = 0
         last_start = max(self.setup.air.get("delays", (0, 0))) / _native.FRAME_LENGTH
         patience = _GIVE_UP + 8 * self.setup.feedback_delay / self.setup.frame_time
+        patience += 8 * self.setup.buffered_frames
 
         def sent() -> int:
             return sum(self.senders[user].feed.sent for user in users)
