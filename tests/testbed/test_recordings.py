@@ -135,6 +135,13 @@ def test_metadata_as_windows_saves_it(tmp_path, encoding):
     assert (describe(meta).sample_rate, describe(meta).length) == (2e6, 40)
 
 
+def test_a_code_page_that_breaks_the_json_is_named(tmp_path):
+    meta = by_hand(tmp_path)
+    meta.write_text('{"global": {"core:author": "表示"}}', "cp932")  # One byte is a backslash.
+    with pytest.raises(ValueError, match="not JSON in UTF-8"):
+        describe(meta)
+
+
 @pytest.mark.parametrize("oversampling", [1.024, 2, 2.4, 20, 200])
 def test_resampling_keeps_the_band_and_rejects_its_aliases(tmp_path, oversampling):
     time = np.arange(round(6000 * oversampling)) / oversampling

@@ -182,10 +182,13 @@ def _parse(content: bytes) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """The global object and the captures. A null counts as absent."""
     if len(content) > _LARGEST_META:
         raise ValueError("too large for SigMF metadata")
+    # A description in a legacy code page is no reason to refuse the samples.
+    text = content.decode(json.detect_encoding(content), "replace")
     try:
-        # A description in a legacy code page is no reason to refuse the samples.
-        tree = json.loads(content.decode(json.detect_encoding(content), "replace"))
+        tree = json.loads(text)
     except (ValueError, RecursionError) as error:
+        if "\N{REPLACEMENT CHARACTER}" in text:
+            raise ValueError("not JSON in UTF-8; if it is SigMF metadata, save it so") from None
         raise ValueError(f"not valid JSON: {error}") from None
     if not isinstance(tree, dict) or not isinstance(tree.get("global"), dict):
         raise ValueError('not SigMF metadata: it has no "global" object')
