@@ -6,6 +6,7 @@ unpack whatever arrives as a PMT; these carry plain bytes, which the link then c
 """
 
 import re
+import socket as system
 import threading
 from typing import Any
 
@@ -17,6 +18,8 @@ from ..blocks.python_block import PythonBlock
 _LONGEST = 4096  # bytes; a report has under 1,500
 _CUT_OFF = 1 << 20  # a peer that sends more than this at once is disconnected
 _MOST_QUEUED = 64
+#: In ms. A host that loses power closes nothing, and a subscriber would wait on it for ever.
+_HEARTBEAT, _SILENCE = 1000, 3000
 
 
 def checked_address(name: str, address: Any) -> str:
@@ -28,16 +31,31 @@ def checked_address(name: str, address: Any) -> str:
     return f"tcp://{found[1] or '127.0.0.1'}:{int(found[2])}"
 
 
+def usable_address(address: str, bind: bool) -> str:
+    """ZeroMQ binds to numbers and interfaces, but looks up no name; and would connect to "*"."""
+    host, _, port = address.removeprefix("tcp://").rpartition(":")
+    if not bind and "*" in host:
+        raise ValueError(f"address: cannot connect to {address}; name the host that binds it")
+    if not bind or host == "*" or host in dict(system.if_nameindex()).values():
+        return address
+    try:
+        return f"tcp://{system.gethostbyname(host)}:{port}"
+    except (OSError, UnicodeError):
+        raise ValueError(f"address: cannot use {address}: the host is unknown") from None
+
+
 class _Endpoint(PythonBlock):
     def __init__(self, name: str, kind: int, address: Any, bind: bool) -> None:
         super().__init__(name)
-        self._kind, self._address, self._bind = kind, checked_address("address", address), bind
+        self._kind, self._bind = kind, bind
+        self._address = usable_address(checked_address("address", address), bind)
         self._socket = self._open()
 
     def _open(self) -> Any:
         socket: Any = zmq.Context.instance().socket(self._kind)
         socket.linger, socket.hwm, socket.maxmsgsize = 0, _MOST_QUEUED, _CUT_OFF
         socket.immediate = True  # old feedback is worthless, so none waits for a missing peer
+        socket.heartbeat_ivl, socket.heartbeat_timeout = _HEARTBEAT, _SILENCE
         try:
             (socket.bind if self._bind else socket.connect)(self._address)
         except zmq.ZMQError as error:
