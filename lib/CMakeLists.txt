@@ -4,6 +4,8 @@ add_subdirectory(fec)
 add_subdirectory(phy)
 
 add_library(gnuradio-zcnoma SHARED
+    drivers/notes.cc
+    drivers/radio_gauge.cc
     emulator/emulated_radio.cc
     emulator/fader.cc
     emulator/flaws.cc

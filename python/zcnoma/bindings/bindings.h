@@ -17,3 +17,4 @@ void bind_symbol_blocks(py::module_& m);
 void bind_ldpc_coders(py::module_& m);
 void bind_link_blocks(py::module_& m);
 void bind_emulator(py::module_& m);
+void bind_driver_helpers(py::module_& m);

@@ -21,4 +21,5 @@ PYBIND11_MODULE(_native, m)
     bind_ldpc_coders(m);
     bind_link_blocks(m);
     bind_emulator(m);
+    bind_driver_helpers(m);
 }
