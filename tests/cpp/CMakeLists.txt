@@ -10,6 +10,16 @@ else()
     set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
     add_executable(zcnoma_fuzz_link fuzz_link.cc)
     target_link_libraries(zcnoma_fuzz_link zcnoma-phy)
+
+    find_package(SoapySDR CONFIG QUIET)
+    if(SoapySDR_FOUND)
+        add_library(zcnoma_virtual_radio MODULE virtual_radio/device.cc)
+        target_link_libraries(zcnoma_virtual_radio SoapySDR)
+        target_compile_options(zcnoma_virtual_radio PRIVATE
+            -fassociative-math -fno-signed-zeros -fno-trapping-math)
+        set_target_properties(zcnoma_virtual_radio PROPERTIES
+            LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/virtual_radio)
+    endif()
 endif()
 
 add_executable(zcnoma_test_kernels test_kernels.cc test_beliefs.cc)
