@@ -15,22 +15,22 @@ s1:
   device: serial=SENDER
   channel: 0
   qam: 16
-  # gain: 40 dB         # nothing transmits without it
+  # gain: 10 dB         # nothing transmits without it
 s2:
   radio: uhd
   device: serial=SENDER
   channel: 1
   qam: 16
-  # gain: 40 dB
+  # gain: 10 dB
 d1:
   radio: uhd
   device: serial=RECEIVER
   channel: 0
   antenna: RX2
-  gain: 30 dB
+  gain: 15 dB
 d2:
   radio: uhd
   device: serial=RECEIVER
   channel: 1
   antenna: RX2
-  gain: 30 dB
+  gain: 15 dB

@@ -27,6 +27,7 @@ from .link.nodes import d1_receiver, d2_receiver, transmitter
 from .link.sockets import feedback_sink, feedback_source
 from .scaling.design import Design, design
 from .scaling.farey import extended_farey_sequence, farey_sequence
+from .testbed.hardware import radio_sink, radio_source
 
 __all__ = [
     "Design",
@@ -54,6 +55,8 @@ __all__ = [
     "link_monitor",
     "mapper",
     "packet_source",
+    "radio_sink",
+    "radio_source",
     "soft_demapper",
     "soft_joint_demapper",
     "transmitter",

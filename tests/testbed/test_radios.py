@@ -1,160 +1,200 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The commands and flowgraphs for UHD and SoapySDR, with stand-ins where the devices would be."""
+"""The commands and flowgraphs deliver through the real gr-soapy and gr-uhd, on virtual radios."""
 
 import json
-import shutil
 import subprocess
 import sys
 
 import pytest
 import yaml
-from gnuradio.zcnoma.emulator.processes import Rig
-from harness import ROOT, compiled, wait_until
-from link_harness import STREAMS, assert_received, setup_for, write_files
-
-ZCNOMA = shutil.which("zcnoma")
+from harness import FLOWGRAPHS, ROOT, compiled, output_of, wait_until
+from link_harness import STREAMS, assert_received, received, write_files
+from virtual_bench import B210, GUARD, Bench
 
 
-class Bench(Rig):
-    def __init__(self, folder, clock="shared"):
-        super().__init__(setup_for(clock))
-        self.log = folder / "calls.log"
-        self.log.touch()
-
-    def words(self, nodes, *words, **config):
-        addresses = {
-            role: [self.description[node]["address"] for node in nodes if node[0] == letter]
-            for role, letter in (("sink", "s"), ("source", "d"))
-        }
-        config = json.dumps({"addresses": addresses, "log": str(self.log), **config})
-        return [
-            sys.executable,
-            ROOT / "tests" / "support" / "stand_in_radios.py",
-            config,
-            *map(str, words),
-        ]
-
-    def launch(self, nodes, *words):
-        process = self.enter_context(
-            subprocess.Popen(self.words(nodes, *words), stdout=subprocess.PIPE, text=True)
-        )
-        self.callback(process.kill)
-        return process
-
-    def refusal(self, nodes, *words, **config):
-        done = subprocess.run(
-            self.words(nodes, *words, **config), capture_output=True, text=True, timeout=60
-        )
-        assert done.returncode and "Traceback" not in done.stderr
-        return done.stderr
-
-    def calls(self, role):
-        calls = map(json.loads, self.log.read_text().splitlines())
-        return [call[1:] for call in calls if call[0] == role]
-
-    def use(self, radio, leave_out=(), **settings):
-        """Writes a testbed file with one two-channel device for each side."""
-        node = {"radio": radio, "gain": 20, **settings}
-        description = self.description | {"frequency": "915 MHz", "fec": "conv"}
-        for name in "s1", "s2", "d1", "d2":
-            description[name] = node | {"device": f"side={name[0]}", "channel": int(name[1]) - 1}
-        for key in leave_out:
-            description.pop(key, None), description["s2"].pop(key, None)
-        self.file.write_text(yaml.safe_dump(description))
+def example(name, bench, **changes):
+    """A shipped testbed file with its frequency and gains filled in, on the virtual radios."""
+    text = (ROOT / "examples" / name).read_text().replace("# gain", "gain")
+    text = text.replace("# frequency", "frequency").replace("type=b200", f"{B210},serial=ONE")
+    described = yaml.safe_load(text.replace("serial=SEND", f"{B210},serial=SEND"))
+    for node, keys in changes.items():
+        described[node] |= keys
+    return bench.describe(**described)
 
 
-def wait_for_files(folder):
-    wait_until(lambda: all((folder / f"{name}.bin").exists() for name in STREAMS), 80)
+def sending(paths):
+    return [word for user, path in paths.items() for word in (f"--send{user}", path)]
 
 
-@pytest.mark.parametrize("radio", ["uhd", "soapy"])
-def test_the_commands_on_two_channel_devices(tmp_path, radio):
-    paths = write_files(tmp_path, (30_000, 20_000))
-    with Bench(tmp_path) as bench:
-        bench.use(radio, clock_source="external", antenna="A")
-        receiver = bench.launch(["d1", "d2"], ZCNOMA, "rx", bench.file, "--out", tmp_path)
-        bench.launch(
-            ["s1", "s2"],
-            ZCNOMA,
-            "tx",
-            bench.file,
-            "--send1",
-            paths[1],
-            "--send2",
-            paths[2],
-            "--repeat",
-        )
-        wait_for_files(tmp_path)
-        assert receiver.wait(20) == 0
+def wait_for_files(folder, *processes):
+    def done():
+        assert all(process.poll() in (None, 0) for process in processes)
+        return all((folder / f"{name}.bin").exists() for name in STREAMS)
+
+    wait_until(done, 90)
+
+
+def has(start, **settings):
+    assert {key: start[key] for key in settings} == pytest.approx(settings, abs=2)
+
+
+def test_nothing_runs_outside_the_namespace_or_beside_other_modules(tmp_path):
+    with Bench() as bench:
+        outside = subprocess.run([*GUARD, "true"], env=bench.environment, capture_output=True)
+        assert outside.returncode == 1 and b"loopback alone" in outside.stderr
+        bench.finish(bench.launch("true"))
+        (tmp_path / "libother.so").touch()
+        bench.environment["SOAPY_SDR_PLUGIN_PATH"] += f":{tmp_path}"
+        assert "no other module" in bench.finish(bench.launch("true"), 1)[1]
+
+
+def test_one_b210_is_a_whole_testbed(tmp_path):
+    paths = write_files(tmp_path, (60_000, 40_000))
+    with Bench("shared") as bench:
+        bench.wire("ONE", "s1", "s2", "d1", "d2")
+        testbed = example("b210.yml", bench, s2={"lo_offset": "2 MHz"})
+        words = ["zcnoma", "run", testbed, *sending(paths), "--repeat", "--out", tmp_path, "--json"]
+        report = json.loads(bench.finish(bench.launch(*words))[0])
+        starts = bench.starts()
     assert_received(paths, tmp_path)
-    calls = bench.calls("sink")
-    assert [call[:2] for call in calls if call[0] == "open"] == [["open", "side=s"]]
-    if radio == "uhd":
-        order = [
-            ["set_clock_source", "external", 0],
-            ["get_mboard_sensor", "ref_locked", 0],
-            ["set_center_freq", 915e6, 1],
-            ["set_gain", 20, 1],
-            ["set_time_unknown_pps", 0],
-            ["set_start_time", 5.3],
-        ]
-        assert [call for call in calls if call in order] == order
-    else:
-        assert ["set_frequency", 1, 915e6] in calls
-        assert ["set_gain_mode", 1, False] in bench.calls("source")
+    assert set(report["packets"]) == {"s1", "s2", *STREAMS}
+    for channel in 0, 1:
+        has(starts[f"ONE.tx{channel}"], lo=917e6, centre=915e6, gain=50, antenna="TX/RX")
+        has(starts[f"ONE.rx{channel}"], lo=916e6, centre=915e6, gain=30, antenna="RX2")
 
 
-def test_the_commands_refuse_an_unfit_radio_and_open_none_without_frequency_and_gain(tmp_path):
-    with Bench(tmp_path) as bench:
-        words = ["s1", "s2"], ZCNOMA, "tx", bench.file
-        for key in "frequency", "gain":
-            bench.use("uhd", leave_out=[key])
-            assert f"{key}: is missing" in bench.refusal(*words)
-        assert not bench.calls("sink")
-        bench.use("uhd", clock_source="external")
-        assert "no lock to the external reference" in bench.refusal(*words, reference=False)
-        assert "sample_rate" in bench.refusal(*words, answers={"get_samp_rate": 1.04e6})
+def test_two_usrps_with_tx_and_rx(tmp_path):
+    paths = write_files(tmp_path, (30_000, 20_000))
+    with Bench("shared") as bench:
+        bench.wire("SENDER", "s1", "s2")
+        bench.wire("RECEIVER", "d1", "d2")
+        receiving = {"device": f"{B210},serial=RECEIVER"}
+        external = {"clock_source": "external"}
+        testbed = example("testbed.yml", bench, s1=external, d1=receiving, d2=receiving)
+        receiver = bench.launch("zcnoma", "rx", testbed, "--out", tmp_path)
+        sender = bench.launch("zcnoma", "tx", testbed, *sending(paths), "--repeat")
+        bench.finish(receiver)
+        sender.terminate()
+        bench.finish(sender)
+        has(bench.starts()["SENDER.tx1"], reference="external")
+    assert_received(paths, tmp_path)
 
 
-@pytest.mark.parametrize(("kind", "clock"), [("usrp", "shared"), ("soapy", "free")])
-def test_the_node_flowgraphs(tmp_path, kind, clock):
-    paths = write_files(tmp_path, (20_000, 30_000))
-    scripts = {node: compiled(f"{kind}_{node}", tmp_path) for node in ("s1", "s2", "d1", "d2")}
-    with Bench(tmp_path, clock) as bench:
-        assert "Nothing is sent" in bench.refusal(["s1"], scripts["s1"], "--frequency", "915M")
-        assert "Nothing is sent" in bench.refusal(["s2"], scripts["s2"], "--gain", 10)
-        assert not bench.calls("sink")
-        reports, commands = (
-            [f"--{key}", address] for key, address in bench.description["feedback"].items()
-        )
-        saves = {name: [f"--save{name[1]}", tmp_path / f"{name}.bin"] for name in STREAMS}
-        d1 = bench.launch(
-            ["d1"], scripts["d1"], *reports, *commands, *saves["s1_d1"], *saves["s2_d1"]
-        )
-        bench.launch(["d2"], scripts["d2"], *reports, *saves["s2_d2"])
-        for user in 1, 2:
-            on_air = ["--frequency", "915M", "--gain", 10, "--send", paths[user]]
-            bench.launch([f"s{user}"], scripts[f"s{user}"], *commands, *on_air)
-        wait_for_files(tmp_path)
-        d1.terminate()
-        assert "packets" in d1.communicate(timeout=20)[0]
+def test_two_plutos(tmp_path):
+    paths = write_files(tmp_path, (20_000, 20_000))
+    with Bench(ppm=(12, -12, 12, -12)) as bench:
+        testbed, processes = example("plutos.yml", bench), []
+        for user, uri in (1, "ip:192.168.2.1"), (2, "ip:192.168.3.1"):
+            nodes = f"s{user}", f"d{user}"
+            bench.wire(uri, *nodes)  # to the virtual radio, just a name
+            words = ["--node", *nodes, f"--send{user}", paths[user], "--repeat", "--out", tmp_path]
+            processes.append(bench.launch("zcnoma", "run", testbed, *words))
+        wait_for_files(tmp_path, *processes)
+        for process in processes:
+            process.terminate()
+            bench.finish(process)
+        has(bench.starts()[f"{uri}.rx0"], rate=1e6, bandwidth=1e6, agc=0, dc_removal=1, gain=30)
+    assert_received(paths, tmp_path)
+
+
+def test_hackrfs_send_files_once_to_rtl_sdrs(tmp_path):
+    paths = write_files(tmp_path, (20_000, 20_000))
+    with Bench(ppm=(20, -10, 1, -1)) as bench:
+        for serial, node in {"FIRST": "s1", "SECOND": "s2", "00000001": "d1"}.items():
+            bench.wire(serial, node)
+        bench.wire("00000002", "d2")
+        testbed = example("hackrfs.yml", bench)
+        bench.finish(bench.launch("zcnoma", "run", testbed, *sending(paths), "--out", tmp_path))
+        has(bench.starts()["FIRST.tx0"], rate=4e6, lo=916e6, bandwidth=3.5e6, queue=8 * 131072)
+        has(bench.starts()["00000001.rx0"], rate=1e6, lo=915e6, agc=0)
+    assert_received(paths, tmp_path)
+
+
+def lone_link(bench, sender, receiver):
+    """The report on a second and a half of S2 at D2."""
+    s2, d2 = ({"radio": "soapy", "gain": 20} | keys for keys in (sender, receiver))
+    testbed = bench.describe(feedback="none", s2=s2, d2=d2)
+    process = bench.launch("zcnoma", "run", testbed, "--duration", 1.5, "--json")
+    report = json.loads(bench.finish(process)[0])
+    return {key: value["s2_d2"] for key, value in report.items() if "s2_d2" in str(value)}
+
+
+def test_tuning_aside_keeps_a_hackrfs_dc_and_leakage_out_and_overflows_count():
+    with Bench(noise_power=10**-3.5) as bench:
+        receiver = {"device": "hackrf,serial=d2,fault=overflow"}
+        report = lone_link(bench, {"device": "hackrf,serial=s2"}, receiver)
+    assert report["snr_db"] > 30 and report["packets"] > 30 and report["packets_lost"] == 0
+    assert report["overflows"] == 3
+
+
+def test_ppm_corrects_radios_that_are_25_ppm_off_at_2_4_ghz():
+    with Bench(frequency=2.4e9, ppm=(0, 25, 0, -25), drift=0) as bench:
+        sender = {"device": "hackrf,serial=s2", "ppm": 25, "qam": 4}
+        report = lone_link(bench, sender, {"device": "plutosdr,uri=d2", "ppm": "-24 ppm"})
+    assert report["packets"] > 15 and report["packets_lost"] == 0
+    assert report["frequency_offset"] == pytest.approx(2400, abs=100)  # the 1 ppm that is left
+
+
+@pytest.mark.parametrize(
+    "radio",
+    [
+        {"radio": "soapy", "device": "hackrf,serial=s2", "stream_args": "buffers=15"},
+        {"radio": "uhd", "device": f"{B210},serial=s2"},
+    ],
+    ids=["hackrf", "b210"],
+)
+def test_tx_succeeds_only_once_the_file_has_left_the_radio(tmp_path, radio):
+    path = write_files(tmp_path, (1, 20_000))[2]
+    with Bench() as bench:
+        testbed = bench.describe(feedback="none", s2=radio | {"gain": 10})
+        words = ["zcnoma", "tx", testbed, "--send2", path, "--json"]
+        sent = json.loads(bench.finish(bench.launch(*words))[0])["packets"]["s2"]
+        packets = received(bench.on_air("s2"))[1]
+    assert len(packets) >= sent > 15
+    assert any(path.read_bytes()[-20:] in packet for packet in packets)
+
+
+@pytest.mark.parametrize("kind", ["usrp", "soapy"])
+def test_the_node_flowgraphs(tmp_path, kind):
+    paths = write_files(tmp_path, (10_000, 15_000))
+    drivers = {"s1": "plutosdr,uri=", "s2": "hackrf,serial="}
+    drivers |= {"d1": "hackrf,serial=", "d2": "rtlsdr,serial="}
+    sources = [FLOWGRAPHS / f"{kind}_{node}.grc" for node in drivers]
+    output_of("env", f"HOME={tmp_path}", "grcc", "-o", tmp_path, *sources)  # one slow start
+    with Bench("shared" if kind == "usrp" else "free") as bench:
+        words = {}
+        for node, driver in drivers.items():
+            flag = ["--device", f"{B210},serial={node}"]
+            flag = flag if kind == "usrp" else ["--driver", driver + node]
+            words[node] = [sys.executable, tmp_path / f"{kind}_{node}.py", *flag]
+        for node, flags in ("s1", ["--frequency", "915M"]), ("s2", ["--gain", 10]):
+            assert "Nothing is sent" in bench.finish(bench.launch(*words[node], *flags), 1)[1]
+        assert not bench.starts()
+        for name in STREAMS:
+            words[name[-2:]] += [f"--save{name[1]}", tmp_path / f"{name}.bin"]
+        for user, path in paths.items():
+            words[f"s{user}"] += ["--frequency", "915M", "--gain", 10, "--send", path]
+        processes = {node: bench.launch(*given) for node, given in words.items()}
+        wait_for_files(tmp_path, *processes.values())
+        processes["d1"].terminate()
+        assert "packets" in bench.finish(processes["d1"])[0]
+        if kind == "soapy":
+            has(bench.starts()["s1.tx0"], rate=4e6, lo=916e6, bandwidth=3e6, gain=10)
     assert_received(paths, tmp_path)
 
 
 def test_the_whole_usrp_testbed_flowgraph(tmp_path):
-    watch = [f"watch_{name}:2" for name in STREAMS]
+    device = f"{B210},serial=ONE"
     job = {
-        "arguments": {"frequency": 915e6, "gain": 10},
-        "settings": {},
-        "watch": watch,
-        "values": 250,
+        "arguments": {"frequency": 915e6, "gain": 10, "tx_device": device, "rx_device": device},
+        "settings": {"gain": 12, "frequency": 915e6},
+        "watch": [f"watch_{name}:2" for name in STREAMS],
+        "values": 150,
     }
-    with Bench(tmp_path) as bench:
-        driver = (
-            ROOT / "tests" / "support" / "drive_flowgraph.py",
-            compiled("usrp_testbed", tmp_path),
-            json.dumps(job),
-        )
-        words = ["xvfb-run", "-a", *bench.words(["s1", "s2", "d1", "d2"], *driver)]
-        printed = subprocess.check_output(words, text=True, timeout=100)
+    with Bench("shared") as bench:
+        bench.wire("ONE", "s1", "s2", "d1", "d2")
+        bench.environment["QT_QPA_PLATFORM"] = "offscreen"
+        driver = ROOT / "tests" / "support" / "drive_flowgraph.py"
+        words = [sys.executable, driver, compiled("usrp_testbed", tmp_path), json.dumps(job)]
+        printed = bench.finish(bench.launch(*words))[0]
     assert min(json.loads(printed.splitlines()[-1]).values()) > 20

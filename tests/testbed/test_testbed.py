@@ -51,6 +51,8 @@ def test_ways_to_save_the_file(encoding, line_end):
         (b"s1: {radio: uhd, gain: [1]}", "s1.gain must be one value"),
         (b"d1: {radio: uhd, qam: 4}", "d1.qam is not a key"),
         (b"d1: {radio: zmq}", "d1.address: is missing"),
+        (b"s1: {radio: uhd, ppm: 2k}", "s1.ppm must be a number such as -12.5"),
+        (b"d1: {radio: uhd, ppm: 5000}", "d1.ppm must be one number from -1000"),
         (b"s2: uhd", "s2 must hold"),
         (b"feedback: {reports: 99999}", "feedback.reports must be a port"),
         (b"clock: free\ncriterion: ber", "needs anyphase"),
@@ -65,11 +67,12 @@ def test_faults_name_the_key_and_the_cause(content, message):
         testbed.parse(content)
 
 
-def test_a_transmitter_needs_a_frequency_and_a_gain():
+@pytest.mark.parametrize("example", sorted(EXAMPLE.parent.glob("*.yml")), ids=lambda p: p.stem)
+def test_no_example_transmits_without_a_frequency_and_a_gain(example):
     with pytest.raises(ValueError, match="frequency: is missing"):
-        testbed.load(EXAMPLE).node("s1")
+        testbed.load(example).node("s1")
     with pytest.raises(ValueError, match="s1.gain: is missing"):
-        testbed.parse(EXAMPLE.read_bytes().replace(b"# frequency", b"frequency")).node("s1")
+        testbed.parse(example.read_bytes().replace(b"# frequency", b"frequency")).node("s1")
 
 
 def test_the_commands_refuse_a_wrong_file(tmp_path):

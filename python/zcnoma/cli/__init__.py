@@ -10,13 +10,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from . import ber, design, doctor, link, loopback, rx, tx
+from . import ber, design, doctor, link, loopback, run, rx, tx
 
 COMMANDS = {
     "design": design,
     "loopback": loopback,
     "ber": ber,
     "link": link,
+    "run": run,
     "tx": tx,
     "rx": rx,
     "doctor": doctor,

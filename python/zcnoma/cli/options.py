@@ -61,7 +61,7 @@ def add_snr(parser: argparse.ArgumentParser, default: float | None = None) -> No
 
 
 def add_testbed(
-    parser: argparse.ArgumentParser, nodes: tuple[str, str], optional: bool = False
+    parser: argparse.ArgumentParser, nodes: tuple[str, ...], optional: bool = False
 ) -> None:
     parser.add_argument("testbed", type=Path, nargs="?" if optional else None, help="a YAML file")
     text = "the nodes to run here (default: those in the file)"
@@ -70,7 +70,7 @@ def add_testbed(
 
 
 def testbed_nodes(
-    options: argparse.Namespace, nodes: tuple[str, str]
+    options: argparse.Namespace, nodes: tuple[str, ...]
 ) -> tuple[description.Testbed, list[str], float | None]:
     """The testbed, the names of the nodes to run, and for how long."""
     loaded = description.load(options.testbed) if options.testbed else description.Testbed()

@@ -3,19 +3,17 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
 
 from ..testbed import recordings, stations
+from . import nodes
 from . import options as shared
-from .report import FORMAT_VERSION, Report, file_lines, table
+from .report import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_testbed(parser, ("d1", "d2"), optional=True)
+    nodes.add_receiving(parser)
     add = parser.add_argument
-    add("--out", type=Path, metavar="DIR", help="where the received files go")
-    text = "record the samples as SigMF; with two nodes, NAME_d1 and NAME_d2"
-    add("--record", type=Path, metavar="NAME", help=text)
     text = "play SigMF, or raw .cf32, .ci16, .cs8 or .cu8, to the node that recorded it, or to d1"
     add("--replay", type=Path, metavar="FILE", help=text)
     text = "the link's samples a second, where the replayed recording has more"
@@ -41,18 +39,5 @@ def run(options: argparse.Namespace) -> Report:
         names = list(testbed.nodes)
     else:
         testbed = recordings.as_recorded(testbed, names)
-    record = dict.fromkeys(names if options.record else [], options.record)
-    if len(record) > 1:
-        record = {name: path.with_stem(f"{path.stem}_{name}") for name, path in record.items()}
-    result = stations.receive(testbed, names, options.out, record, duration)
-
-    rows: list[Any] = [("stream", "SNR dB", "offset Hz", "packets", "lost", "overflows", "")]
-    for s, frames in result["frames"].items():
-        if not frames:
-            result["snr_db"][s] = result["evm"][s] = None
-        snr = f"{result['snr_db'][s]:.1f}" if frames else None
-        counts = (result[key][s] for key in ("packets", "packets_lost", "overflows", "reason"))
-        rows.append((s, snr, round(result["frequency_offset"][s]), *counts))
-    whole = all(file["complete"] for file in result["files"].values())
-    text = "\n\n".join([table(rows), *file_lines(result["files"])])
-    return Report({"format_version": FORMAT_VERSION, **result}, text, 0 if whole else 1)
+    job = stations.Job(names, duration, out=options.out, record=nodes.recordings(options, names))
+    return nodes.report(stations.run(testbed, job))

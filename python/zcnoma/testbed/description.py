@@ -27,6 +27,7 @@ _LARGEST = 65536  # bytes
 #: What each kind of radio must be given. A receiver's gain may be left to the driver.
 _NEEDS = {"uhd": (), "soapy": ("device",), "zmq": ("address",), "file": ("path",)}
 HARDWARE = ("uhd", "soapy")
+MOST_PPM = 1000
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,12 @@ class Node:
     qam: int = 16
     backoff: float = _native.BACKOFF_DB
     code_rate: float | None = None  #: None for the testbed's
+    ppm: float | None = None  #: how fast the radio's oscillator runs
+    stream_args: str = ""
+
+    @property
+    def transmits(self) -> bool:
+        return self.name.startswith("s")
 
 
 @dataclass(frozen=True)
@@ -69,7 +76,7 @@ class Testbed:
         node = self.nodes[name]
         if node.radio in HARDWARE and self.frequency is None:
             raise ValueError(f"frequency: is missing, and the radio of {name} has no default")
-        if node.radio in HARDWARE and name.startswith("s") and node.gain is None:
+        if node.radio in HARDWARE and node.transmits and node.gain is None:
             raise ValueError(f"{name}.gain: is missing; nothing transmits without it")
         return node
 
@@ -84,13 +91,15 @@ Reader = Callable[[str, str], Any]
 
 
 def _quantity(unit: str, low: float, high: float) -> Reader:
+    plain = {"db": "12.5 or 12.5 dB", "ppm": "-12.5 or -12.5 ppm"}  # these take no k, M or G
+
     def read(key: str, text: str) -> float:
         number = r"([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d+)?)"
         found = re.fullmatch(
             rf"{number}\s*([kmg]?)\s*(?:{unit})?", text.replace("\u2212", "-").lower()
         )
-        if not found or (found[2] and unit == "db"):
-            example = "12.5 or 12.5 dB" if unit == "db" else "915e6 or 915 MHz"
+        if not found or (found[2] and unit in plain):
+            example = plain.get(unit, "915e6 or 915 MHz")
             raise ValueError(f"{key} must be a number such as {example}, not {text!r:.60}")
         scale = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}[found[2]]
         return arguments.real(key, float(found[1].replace("_", "")) * scale, low, high)
@@ -143,6 +152,8 @@ _RECEIVER: dict[str, Reader] = {
     "clock_source": _text,
     "time_source": _text,
     "lo_offset": _quantity("hz", -1e9, 1e9),
+    "ppm": _quantity("ppm", -MOST_PPM, MOST_PPM),
+    "stream_args": _text,
     "address": checked_address,
     "path": _text,
 }

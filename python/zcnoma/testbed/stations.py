@@ -1,12 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs some nodes of a testbed on this host."""
+"""Runs any nodes of a testbed in this process."""
 
 import math
-import signal
-import sys
-import threading
-import time
-from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,166 +13,217 @@ from ..link.sockets import feedback_sink, feedback_source
 from ..link.wiring import Listener, Sender, controller
 from ..streams import SENDER, new_files
 from . import recordings
-from .description import Testbed
+from .description import Node, Testbed
 from .radios import Radios
+from .running import run_flowgraph
 
-#: Sent after a file's last packet, so that it has left the radio's buffers: 0.4 s at 1 MS/s.
-_TAIL_FRAMES = 24
+#: From when a file's last packet counts as sent until its frame has left the transmitter block.
+_LAST_FRAMES = 3 * _native.FRAME_LENGTH
+#: Sent after that to a socket or a file, for whatever buffers lie behind it: 0.4 s at 1 MS/s.
+_TAIL = 21 * _native.FRAME_LENGTH
+#: Samples that receivers read on once the transmitters are through; more than a radio holds.
+_CATCH_UP = 1 << 19
 
-
-def _run(
-    top: gr.top_block, radios: Radios, finished: Callable[[], bool], news: Callable[[], str]
-) -> None:
-    """Until finished, or until SIGINT or SIGTERM. Prints the news each second that they change."""
-    stopping = threading.Event()
-    previous = {
-        s: signal.signal(s, lambda *_: stopping.set()) for s in (signal.SIGINT, signal.SIGTERM)
-    }
-    radios.arm()
-    top.start()
-    try:
-        told, next_news = "", time.monotonic() + 1
-        while not stopping.is_set() and not finished():
-            time.sleep(0.02)
-            if time.monotonic() > next_news:
-                next_news += 1
-                if told != (told := news()):
-                    print(told, file=sys.stderr)
-    finally:
-        top.stop()
-        top.wait()
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+_STREAM_KEYS = ("locked", "reason", "frames", "packets", "damaged", "overflows", "snr_db", "evm")
 
 
-def transmit(
-    testbed: Testbed, names: list[str], send: dict[int, Path], repeat: bool, duration: float | None
-) -> dict[str, Any]:
-    """Sends files, or else random packets. Without a duration, stops once the files are sent."""
-    chosen, top = [testbed.node(name) for name in names], gr.top_block()
-    senders = {}
-    for node in chosen:
-        user = int(node.name[1])
-        senders[node.name] = Sender(top, user, testbed.sending(node.name), send.get(user), repeat)
-    endless = duration is None and (repeat or len(send) < len(chosen))
-    for node in chosen:
-        if node.radio == "file":
-            recordings.files_of(node.path)
-            if testbed.feedback or endless:
-                raise ValueError(f"{node.name}: a file radio needs 'feedback: none', and an end")
-    commands = testbed.feedback and feedback_source(testbed.feedback["commands"])
-    radios = Radios(top, testbed, chosen)
-    for name, sender in senders.items():
-        top.connect(sender.block, radios.ports[name])
-        if commands:
-            sender.obey((commands, "out"))
-        else:
-            qam1, qam2 = (testbed.nodes.get(s, testbed.nodes[name]).qam for s in ("s1", "s2"))
-            sender.run_open_loop((qam1, qam2))
+@dataclass(frozen=True)
+class Job:
+    """What the nodes of one command are to do."""
 
-    end = math.inf if duration is None else duration * testbed.sample_rate
+    names: list[str]
+    duration: float | None = None  #: seconds of signal; None to stop when the files are through
+    send: dict[int, Path] = field(default_factory=dict)  #: other users send random packets
+    repeat: bool = False
+    out: Path | None = None
+    record: dict[str, Path] = field(default_factory=dict)
 
-    def finished() -> bool:
-        nonlocal end
-        written = min(sender.block.nitems_written(0) for sender in senders.values())
-        if end == math.inf and all(sender.finished for sender in senders.values()):
-            end = written + _TAIL_FRAMES * _native.FRAME_LENGTH
-        return written >= end
-
-    def sent() -> dict[str, int]:
-        return {name: sender.feed.sent for name, sender in senders.items()}
-
-    def news() -> str:
-        return "; ".join(
-            f"{name}: {count} packets sent" if count else f"{name}: waiting for D1"
-            for name, count in sent().items()
-        )
-
-    _run(top, radios, finished, news)
-    return {
-        "packets": sent(),
-        "complete": all(s.finished for s in senders.values() if s.user in send and not repeat),
-    }
+    def samples(self, testbed: Testbed) -> float:
+        return math.inf if self.duration is None else round(self.duration * testbed.sample_rate)
 
 
-def receive(
-    testbed: Testbed,
-    names: list[str],
-    out: Path | None,
-    record: dict[str, Path],
-    duration: float | None,
-) -> dict[str, Any]:
-    """D1's host also runs the design block. Without a duration, stops once the files are whole."""
-    chosen, top = [testbed.node(name) for name in names], gr.top_block()
-    for path in record.values():
-        recordings.files_of(path)
-    files = new_files(out, [stream for stream in SENDER if stream[-2:] in names]) if out else {}
-    listeners = {name: Listener(top, name, files) for name in names}
-    receivers = {name: listener.block for name, listener in listeners.items()}
-    savers = {s: saver for each in listeners.values() for s, saver in each.savers.items()}
-    # A recording must not steer the transmitters of a live testbed.
-    live = {node.name: listeners[node.name] for node in chosen if node.radio != "file"}
-    design, reports = _connect_feedback(top, testbed, live)
-    radios, readers = Radios(top, testbed, chosen), list(receivers.items())
-    most = math.inf if duration is None else round(duration * testbed.sample_rate)
-    for name, receiver in receivers.items():
-        samples = radios.ports[name]
-        if most < math.inf:
-            top.connect(samples, samples := blocks.head(gr.sizeof_gr_complex, most))
-        top.connect(samples, receiver)
-        if name in record:
-            sink = recordings.recorder(record[name], name, testbed.sample_rate, testbed.frequency)
-            top.connect(samples, sink)
-            readers.append((name, sink))
+@dataclass(frozen=True)
+class Outcome:
+    """What `tx` and `rx` print; None for a side that has no node here."""
 
-    def finished() -> bool:
-        ended = all(r.nitems_read(0) >= min(most, radios.lengths[n]) for n, r in readers)
-        whole = bool(savers) and all(saver.status()["complete"] for saver in savers.values())
-        return ended or (whole and duration is None)
+    sent: dict[str, Any] | None
+    received: dict[str, Any] | None
 
-    def statuses() -> dict[str, dict[str, Any]]:
-        return {s: each.status(s) for each in listeners.values() for s in each.streams}
 
-    def news() -> str:
-        lines = [
+class _Transmitters:
+    def __init__(self, top: gr.top_block, testbed: Testbed, job: Job, nodes: list[Node]) -> None:
+        self._top, self._testbed, self._job = top, testbed, job
+        self.senders: dict[str, Sender] = {}
+        self._file_ends: dict[str, int] = {}  # the sample at which each file is through
+        for node in nodes:
+            user, sending = int(node.name[1]), testbed.sending(node.name)
+            self.senders[node.name] = Sender(top, user, sending, job.send.get(user), job.repeat)
+        self.endless = job.duration is None and (job.repeat or len(job.send) < len(nodes))
+        for node in nodes:
+            if node.radio == "file":
+                recordings.files_of(node.path)
+                if testbed.feedback or self.endless:
+                    raise ValueError(
+                        f"{node.name}: a file radio needs 'feedback: none', and an end"
+                    )
+
+    def connect(self, radios: Radios) -> None:
+        self._radios = radios
+        for name, sender in self.senders.items():
+            self._top.connect(sender.block, radios.ports[name])
+
+    def finished(self) -> bool:
+        for name, sender in self.senders.items():
+            if sender.finished:
+                self._file_ends.setdefault(name, sender.block.nitems_written(0) + _LAST_FRAMES)
+        if self._job.duration is not None:
+            return all(self._left(name, self._job.samples(self._testbed)) for name in self.senders)
+        return all(self._left(n, self._file_ends.get(n, math.inf), _TAIL) for n in self.senders)
+
+    def _left(self, name: str, samples: float, tail: int = 0) -> bool:
+        """Whether so many samples have left a radio, or gone to a socket or file with a tail."""
+        if (on_air := self._radios.on_air(name)) is not None:
+            return on_air >= samples
+        return self.senders[name].block.nitems_written(0) >= samples + tail
+
+    def news(self) -> list[str]:
+        return [
+            f"{name}: {s.feed.sent} packets sent" if s.feed.sent else f"{name}: waiting for D1"
+            for name, s in self.senders.items()
+        ]
+
+    def result(self) -> dict[str, Any]:
+        def through(name: str, sender: Sender) -> bool:
+            if self._radios.on_air(name) is None:
+                return sender.finished
+            return self._left(name, self._file_ends.get(name, math.inf))
+
+        once = {} if self._job.repeat else self._job.send
+        return {
+            "packets": {name: sender.feed.sent for name, sender in self.senders.items()},
+            "complete": all(through(n, s) for n, s in self.senders.items() if s.user in once),
+        }
+
+
+class _Receivers:
+    def __init__(self, top: gr.top_block, testbed: Testbed, job: Job, nodes: list[Node]) -> None:
+        self._top, self._testbed, self._job = top, testbed, job
+        for path in job.record.values():
+            recordings.files_of(path)
+        streams = [stream for stream in SENDER if stream[-2:] in job.names]
+        files = new_files(job.out, streams) if job.out else {}
+        self.listeners = {node.name: Listener(top, node.name, files) for node in nodes}
+        self._savers = {s: v for each in self.listeners.values() for s, v in each.savers.items()}
+        self._readers = [(name, listener.block) for name, listener in self.listeners.items()]
+        self._ends = dict.fromkeys(self.listeners, job.samples(testbed))
+
+    def connect(self, radios: Radios) -> None:
+        top, testbed, most = self._top, self._testbed, self._job.samples(self._testbed)
+        for name, listener in self.listeners.items():
+            samples, self._ends[name] = radios.ports[name], min(most, radios.lengths[name])
+            if most < math.inf:
+                top.connect(samples, samples := blocks.head(gr.sizeof_gr_complex, most))
+            top.connect(samples, listener.block)
+            if path := self._job.record.get(name):
+                sink = recordings.recorder(path, name, testbed.sample_rate, testbed.frequency)
+                top.connect(samples, sink)
+                self._readers.append((name, sink))
+
+    def end_soon(self) -> None:
+        for name, listener in self.listeners.items():
+            self._ends[name] = min(self._ends[name], listener.block.nitems_read(0) + _CATCH_UP)
+
+    def finished(self) -> bool:
+        ended = all(reader.nitems_read(0) >= self._ends[name] for name, reader in self._readers)
+        return ended or (self.whole() and self._job.duration is None)
+
+    def whole(self) -> bool:
+        return bool(self._savers) and all(s.status()["complete"] for s in self._savers.values())
+
+    def _statuses(self) -> dict[str, dict[str, Any]]:
+        return {s: each.status(s) for each in self.listeners.values() for s in each.streams}
+
+    def news(self) -> list[str]:
+        return [
             f"{stream}: {s['reason'] or format(s['snr_db'], '.0f') + ' dB'}, "
             f"{s['packets']} packets, {s['lost']} lost"
-            for stream, s in statuses().items()
+            for stream, s in self._statuses().items()
         ]
-        return "; ".join(filter(None, [design and design.status()["reason"], *lines]))
 
-    _run(top, radios, finished, news)
-    found = statuses()
-    keys = (
-        "locked",
-        "reason",
-        "frames",
-        "packets",
-        "lost",
-        "damaged",
-        "overflows",
-        "snr_db",
-        "evm",
+    def result(self, bad_feedback: int) -> dict[str, Any]:
+        found, rate = self._statuses(), self._testbed.sample_rate
+        return {
+            **{key: {stream: s[key] for stream, s in found.items()} for key in _STREAM_KEYS},
+            "packets_lost": {stream: s["lost"] for stream, s in found.items()},
+            "frequency_offset": {n: s["frequency_offset"] * rate for n, s in found.items()},
+            "bad_feedback": bad_feedback,
+            "files": {stream: saver.status() for stream, saver in self._savers.items()},
+        }
+
+
+class _Feedback:
+    """The design block runs where D1 does. Nodes beside it need no socket."""
+
+    def __init__(
+        self,
+        top: gr.top_block,
+        testbed: Testbed,
+        senders: dict[str, Sender],
+        listeners: dict[str, Listener],
+    ) -> None:
+        self._design: Any = None
+        addresses = testbed.feedback
+        if not addresses:
+            for name, sender in senders.items():
+                qam1, qam2 = (testbed.nodes.get(s, testbed.nodes[name]).qam for s in ("s1", "s2"))
+                sender.run_open_loop((qam1, qam2))
+            return
+        # A recording must not steer the transmitters of a live testbed.
+        reports = {n: v.reports for n, v in listeners.items() if testbed.nodes[n].radio != "file"}
+        if "d1" in reports:
+            self._remote = feedback_source(addresses["reports"], bind=True)
+            sources = [(self._remote, "out"), *reports.values()]
+            sink = feedback_sink(addresses["commands"], bind=True)
+            self._design = controller(top, testbed.clock, testbed.criterion, sources, (sink, "in"))
+        elif "d2" in reports:
+            top.msg_connect(*reports["d2"], feedback_sink(addresses["reports"]), "in")
+        if senders:
+            commands = (self._design, "commands")
+            if not self._design:
+                commands = feedback_source(addresses["commands"]), "out"
+            for sender in senders.values():
+                sender.obey(commands)
+
+    def news(self) -> list[str]:
+        return [self._design.status()["reason"]] if self._design else []
+
+    def rejected(self) -> int:
+        return self._design.rejected + self._remote.rejected if self._design else 0
+
+
+def run(testbed: Testbed, job: Job) -> Outcome:
+    """Until the job's duration, until the files are through, or until SIGINT or SIGTERM."""
+    nodes, top = [testbed.node(name) for name in job.names], gr.top_block()
+    sending = _Transmitters(top, testbed, job, [node for node in nodes if node.transmits])
+    receiving = _Receivers(top, testbed, job, [node for node in nodes if not node.transmits])
+    feedback = _Feedback(top, testbed, sending.senders, receiving.listeners)
+    radios = Radios(top, testbed, nodes)
+    sending.connect(radios)
+    receiving.connect(radios)
+    # Only a command that holds the whole testbed knows that no other node still needs its own.
+    alone = bool(sending.senders) and set(job.names) == set(testbed.nodes) and job.duration is None
+
+    def finished() -> bool:
+        sent = sending.finished()
+        if alone and sent:
+            receiving.end_soon()
+        return (sent and receiving.finished()) or (alone and sending.endless and receiving.whole())
+
+    def news() -> str:
+        return "; ".join(filter(None, [*feedback.news(), *sending.news(), *receiving.news()]))
+
+    run_flowgraph(top, radios.failures, finished, news)
+    return Outcome(
+        sending.result() if sending.senders else None,
+        receiving.result(feedback.rejected()) if receiving.listeners else None,
     )
-    result: dict[str, Any] = {key: {stream: s[key] for stream, s in found.items()} for key in keys}
-    result["packets_lost"] = result.pop("lost")
-    result["frequency_offset"] = {
-        stream: s["frequency_offset"] * testbed.sample_rate for stream, s in found.items()
-    }
-    result["bad_feedback"] = design.rejected + reports.rejected if design else 0
-    return result | {"files": {stream: saver.status() for stream, saver in savers.items()}}
-
-
-def _connect_feedback(
-    top: gr.top_block, testbed: Testbed, listeners: dict[str, Listener]
-) -> tuple[Any, Any]:
-    """Returns the design block and its source of remote reports, if they run here."""
-    if not testbed.feedback or not listeners:
-        return None, None
-    if "d1" not in listeners:
-        top.msg_connect(*listeners["d2"].reports, feedback_sink(testbed.feedback["reports"]), "in")
-        return None, None
-    remote = feedback_source(testbed.feedback["reports"], bind=True)
-    reports = [(remote, "out"), *(listener.reports for listener in listeners.values())]
-    commands = feedback_sink(testbed.feedback["commands"], bind=True)
-    return controller(top, testbed.clock, testbed.criterion, reports, (commands, "in")), remote

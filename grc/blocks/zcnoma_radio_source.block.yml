@@ -1,0 +1,42 @@
+id: zcnoma_radio_source
+label: Radio Source
+category: '[Z-Channel NOMA]/Packet Link'
+flags: [python, throttle]
+
+parameters:
+- {id: radio, label: Driver, dtype: enum, default: uhd, options: [uhd, soapy], option_labels: [UHD, SoapySDR]}
+- {id: device, label: Device, dtype: string, default: ''}
+- {id: frequency, label: Frequency (Hz), dtype: real, default: 915e6}
+- {id: gain, label: Gain (dB), dtype: real, default: '30'}
+- {id: sample_rate, label: Sample rate, dtype: real, default: 1e6}
+- {id: channels, label: Channels, dtype: int_vector, default: '[0]', hide: part}
+- {id: antenna, label: Antenna, dtype: string, default: '', hide: part}
+- {id: clock_source, label: Clock source, dtype: string, default: '', hide: part}
+- {id: time_source, label: Time source, dtype: string, default: '', hide: part}
+- {id: lo_offset, label: LO offset (Hz), dtype: raw, default: None, hide: part}
+- {id: ppm, label: Oscillator error (ppm), dtype: real, default: '0', hide: part}
+- {id: stream_args, label: Stream arguments, dtype: string, default: '', hide: part}
+
+outputs:
+- {domain: stream, dtype: complex, multiplicity: '${ len(channels) }'}
+
+asserts:
+- ${ len(channels) > 0 }
+- ${ sample_rate >= 1e4 }
+
+templates:
+  imports: from gnuradio import zcnoma
+  make: |-
+    zcnoma.radio_source('${radio}', ${device}, ${frequency}, ${gain}, ${sample_rate}, ${channels},
+        ${antenna}, ${clock_source}, ${time_source}, ${lo_offset}, ${ppm}, ${stream_args})
+  callbacks:
+  - set_frequency(${frequency})
+  - set_gain(${gain})
+
+documentation: |-
+  Receives on a USRP or a SoapySDR radio, with the LO tuned aside. The fields are the keys of the testbed file.
+
+  Each setting is checked against the radio's ranges and read back. An empty field, or None, takes the radio's default.
+  If the radio fails to start, or passes no samples for 5 s, the program ends with the cause.
+
+file_format: 1

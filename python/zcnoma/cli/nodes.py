@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flags and the report that `run`, `tx` and `rx` share."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..streams import readable_size
+from ..testbed.stations import Outcome
+from . import options as shared
+from .report import FORMAT_VERSION, Report, file_lines, table
+
+
+def add_sending(parser: argparse.ArgumentParser) -> None:
+    shared.add_files(parser, with_out=False)
+    text = "send the files over and over, so that later rounds fill the gaps"
+    parser.add_argument("--repeat", action="store_true", help=text)
+
+
+def add_receiving(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help="where the received files go")
+    text = "record the samples as SigMF; with two nodes, NAME_d1 and NAME_d2"
+    parser.add_argument("--record", type=Path, metavar="NAME", help=text)
+
+
+def files(options: argparse.Namespace, names: list[str]) -> dict[int, Path]:
+    send = {user: path for user, path in enumerate([options.send1, options.send2], 1) if path}
+    for user, path in send.items():
+        if f"s{user}" not in names:
+            raise ValueError(f"--send{user} needs node s{user}")
+        readable_size(f"--send{user}", path)
+    return send
+
+
+def recordings(options: argparse.Namespace, receivers: list[str]) -> dict[str, Path]:
+    path = options.record
+    if path and len(receivers) > 1:
+        return {name: path.with_stem(f"{path.stem}_{name}") for name in receivers}
+    return dict.fromkeys(receivers if path else [], path)
+
+
+def report(outcome: Outcome) -> Report:
+    """Both sides fit one JSON object: their `packets` are keyed by node and by stream."""
+    sides = [(_sent, outcome.sent), (_received, outcome.received)]
+    parts = [describe(result) for describe, result in sides if result]
+    data: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    for part in parts:
+        data |= part.data | {"packets": data.get("packets", {}) | part.data["packets"]}
+    text = "\n\n".join(part.text for part in parts)
+    return Report(data, text, max(part.status for part in parts))
+
+
+def _sent(result: dict[str, Any]) -> Report:
+    lines = [f"{name}: {count} packets sent" for name, count in result["packets"].items()]
+    if not result["complete"]:
+        lines.append("stopped before the end of the files")
+    return Report(result, "\n".join(lines), 0 if result["complete"] else 1)
+
+
+def _received(result: dict[str, Any]) -> Report:
+    rows: list[Any] = [("stream", "SNR dB", "offset Hz", "packets", "lost", "overflows", "")]
+    for s, frames in result["frames"].items():
+        if not frames:
+            result["snr_db"][s] = result["evm"][s] = None
+        snr = f"{result['snr_db'][s]:.1f}" if frames else None
+        counts = (result[key][s] for key in ("packets", "packets_lost", "overflows", "reason"))
+        rows.append((s, snr, round(result["frequency_offset"][s]), *counts))
+    whole = all(file["complete"] for file in result["files"].values())
+    text = "\n\n".join([table(rows), *file_lines(result["files"])])
+    return Report(result, text, 0 if whole else 1)

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Starts and stops a flowgraph with radios, so that no driver can hold the command."""
+
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+
+from gnuradio import gr
+
+from .watchdog import end_program, signals_go_to
+
+#: In seconds. A B210 takes over 1 s to start, and a SoapySDR read up to 0.5 s to give up.
+_POLL, _TO_STOP = 0.02, 5
+
+
+def run_flowgraph(
+    top: gr.top_block, failures: list[str], finished: Callable[[], bool], news: Callable[[], str]
+) -> None:
+    """Until finished, or until SIGINT or SIGTERM. Prints the news each second that they change.
+
+    Raises OSError as soon as there is something in `failures`.
+    """
+    interrupts: list[int] = []
+    starting = threading.Thread(target=_start, args=[top, failures], daemon=True)
+    with signals_go_to(lambda number, _: interrupts.append(number)):
+        starting.start()
+        while starting.is_alive():
+            starting.join(_POLL)
+            if failures and starting.is_alive():
+                end_program(failures[0])
+            if interrupts and not _ends(starting, interrupts):
+                end_program("interrupted while the radios were starting", 128 + interrupts[0])
+        try:
+            told, next_news = "", time.monotonic() + 1
+            while not (interrupts or failures or finished()):
+                time.sleep(_POLL)
+                if time.monotonic() > next_news:
+                    next_news += 1
+                    if told != (told := news()):
+                        print(told, file=sys.stderr)
+        finally:
+            cause = failures[0] if failures else ""
+            stopping = threading.Thread(target=_stop, args=[top], daemon=True)
+            stopping.start()
+            if not _ends(stopping, interrupts):
+                end_program(cause or "a radio does not stop")
+    if cause:
+        raise OSError(cause)
+
+
+def _start(top: gr.top_block, failures: list[str]) -> None:
+    try:
+        top.start()
+    except (RuntimeError, ValueError) as error:
+        failures.append(str(error))
+
+
+def _stop(top: gr.top_block) -> None:
+    top.stop()
+    top.wait()
+
+
+def _ends(thread: threading.Thread, interrupts: list[int]) -> bool:
+    """Waits for a thread, for a while or until a second Ctrl-C."""
+    for _ in range(round(_TO_STOP / _POLL)):
+        thread.join(_POLL)
+        if not thread.is_alive() or interrupts.count(signal.SIGINT) > 1:
+            break
+    return not thread.is_alive()

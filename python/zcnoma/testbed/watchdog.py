@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Notices a radio that does not start, or stops.
+
+GNU Radio does neither: if a driver's start() throws, the flowgraph's start() never returns, and a
+radio that is unplugged just times out for ever.
+"""
+
+import os
+import signal
+import sys
+import threading
+import time
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from .. import _native
+
+#: In seconds. They are counted in polls, so that time for which the process is held does not count.
+_POLL, _TO_START, _TO_STALL = 0.1, 30, 5
+#: Buffers take some samples even if the radio takes none.
+_BUFFERED = 1 << 16
+
+
+def end_program(cause: str, status: int = 2) -> NoReturn:
+    """The only way out of a flowgraph that hangs in a driver."""
+    print(f"zcnoma: error: {cause}", file=sys.stderr, flush=True)
+    os._exit(status)
+
+
+@contextmanager
+def signals_go_to(handler: Any) -> Iterator[None]:
+    """SIGINT and SIGTERM. Use SIG_DFL around a driver's call, in which no Python handler runs."""
+    main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if main else ()
+    previous = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, old in previous.items():
+            signal.signal(number, signal.SIG_DFL if old is None else old)
+
+
+class Watchdog:
+    """Watches a driver's block through a `radio_gauge`, and calls `on_failure` with the cause."""
+
+    def __init__(self, name: str, block: Any, gauge: Any) -> None:
+        self.on_failure: Callable[[str], Any] = end_program
+        self._name, self._block, self._gauge = name, block, gauge
+        self._samples, self._idle = 0, 0.0
+        # The thread must not keep the radio open.
+        threading.Thread(target=_watch, args=[weakref.ref(self)], daemon=True).start()
+
+    def failure(self) -> str:
+        notes, samples = _native.notes_on(self._block), self._gauge.samples()
+        waiting = self._gauge.running() and samples == self._samples
+        self._samples, self._idle = samples, self._idle + _POLL if waiting else 0
+        started = samples > _BUFFERED
+        if notes.fatal or self._idle > (_TO_STALL if started else _TO_START):
+            cause = notes.fatal or notes.warning or f"no samples for {self._idle:.0f} s"
+            event = "stopped" if started else "did not start"
+            return f"{self._name}: the radio {event}: {' '.join(cause.split())}"
+        return ""
+
+
+def _watch(reference: "weakref.ref[Watchdog]") -> None:
+    while watchdog := reference():
+        if cause := watchdog.failure():
+            watchdog.on_failure(cause)
+            return
+        del watchdog
+        time.sleep(_POLL)
