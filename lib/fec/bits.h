@@ -19,6 +19,11 @@ constexpr int interleaving_stride = 1009;
 inline bytes regroup(const uint8_t* words, size_t count, int from, int to)
 {
     bytes out(count * from / to);
+    if (from == 4 && to == 8) { // uncoded 16-QAM, in a loop that vectorises
+        for (size_t i = 0; i < count / 2; i++)
+            out[i] = words[2 * i] << 4 | words[2 * i + 1];
+        return out;
+    }
     uint32_t held = 0;
     int held_bits = 0;
     uint8_t* next = out.data();

@@ -23,6 +23,18 @@ float signed_for(uint32_t place, float llr)
     return llr;
 }
 
+void gather(const uint32_t* places, const float* from, float* __restrict to, int n)
+{
+    for (int i = 0; i < n; i++)
+        to[i] = signed_for(places[i], from[places[i] & ~codewords::inverted]);
+}
+
+void scatter(const uint32_t* places, const float* from, float* __restrict to, int n)
+{
+    for (int i = 0; i < n; i++)
+        to[places[i] & ~codewords::inverted] = signed_for(places[i], from[i]);
+}
+
 } // namespace
 
 codewords::codewords(int k, int n, std::vector<uint32_t> places)
@@ -58,8 +70,7 @@ float codewords::decode(const float* llrs, float* priors)
         if (d_valid[block])
             continue;
         const uint32_t* places = &d_places[block * n];
-        for (int i = 0; i < n; i++)
-            d_llrs[i] = signed_for(places[i], llrs[places[i] & ~inverted]);
+        gather(places, llrs, d_llrs.data(), n);
         uint8_t* message = &d_bits[block * d_code.k()];
         float* extrinsic = priors ? d_extrinsic.data() : nullptr;
         d_valid[block] = d_code.decode(d_llrs.data(), most_iterations, message, extrinsic).valid;
@@ -68,16 +79,15 @@ float codewords::decode(const float* llrs, float* priors)
             continue;
         if (d_valid[block]) {
             d_code.encode(message, d_word.data());
-            for (int i = 0; i < n; i++)
-                d_extrinsic[i] = d_word[i] * 2 * certain - certain;
+            std::transform(d_word.begin(), d_word.end(), d_extrinsic.begin(),
+                           [](uint8_t bit) { return bit * 2 * certain - certain; });
         } else {
             int sum = 0; // of min(|LLR| / 4, 1) in 64ths, which is near to the bits' information
             for (const float llr : d_extrinsic)
                 sum += int(std::min(64.f, 16 * std::abs(llr)));
             sureness += sum / (64.f * n);
         }
-        for (int i = 0; i < n; i++)
-            priors[places[i] & ~inverted] = signed_for(places[i], d_extrinsic[i]);
+        scatter(places, d_extrinsic.data(), priors, n);
     }
     return (sureness + blocks() - d_failed) / blocks();
 }

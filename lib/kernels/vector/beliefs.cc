@@ -16,14 +16,19 @@ constexpr float log2_e = 1.44269504f;
 //! takes as certain, and turns a sample that is far from every point into an erasure.
 constexpr float deepest = 24;
 
-//! 2^-x to 0.2 %, for x >= 0; the floor for NaN.
+//! 2^x to 0.2 %, for x <= 0; the floor for NaN.
 inline f32v likelihood(f32v x)
 {
-    x = min(x, f32v{} + deepest);
-    const f32v shifted = 0x1.8p23f - x; // its low bits now hold the nearest integer to -x
-    const f32v rest = (0x1.8p23f - shifted) - x;
+    x = max(x, f32v{} - deepest);
+#if ZCNOMA_VECTOR_BYTES == 64
+    const f32v fraction = _mm512_maskz_reduce_ps(-1, x, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC);
+    return _mm512_maskz_scalef_ps(-1, 1.001725f + fraction * (0.657636f + fraction * 0.337189f), x);
+#else
+    const f32v shifted = 0x1.8p23f + x; // its low bits now hold the nearest integer
+    const f32v rest = x - (shifted - 0x1.8p23f);
     const f32v series = 1.000444f + rest * (0.703448f + rest * 0.238429f); // minimax for 2^rest
     return (f32v)((u32v)series + ((u32v)shifted << 23));
+#endif
 }
 
 inline complex_lanes load_pair(const float* re, const float* im, size_t at)
@@ -42,7 +47,7 @@ struct level_odds {
             for (int k = 0; k < user.size[a]; k++)
                 on[a][k] = f32v{} + 1;
             for (int bit = bits_of(user.size[a]) - 1; bit >= 0; bit--, plane += n) {
-                const f32v llr = load<f32v>(plane), less = likelihood(max(llr, -llr) * log2_e);
+                const f32v llr = load<f32v>(plane), less = likelihood(max(llr, -llr) * -log2_e);
                 const f32v odds[2] = {llr > 0 ? less : 1, llr > 0 ? 1 : less};
                 for (int k = 0; k < user.size[a]; k++) // the bound keeps denormals away
                     on[a][k] = max(on[a][k] * odds[gray(k) >> bit & 1], f32v{} + 0x1p-40f);
@@ -109,77 +114,109 @@ struct user_axes {
 //! How many of the nearest levels hold all but about 3 % of a sum over an axis, in every lane.
 inline int levels_that_count(int size, f32v spacing)
 {
-    float least = spacing[0];
-    for (size_t i = 1; i < lanes<f32v>; i++)
-        least = spacing[i] > 0 && !(spacing[i] >= least && least > 0) ? spacing[i] : least;
+    spacing = spacing > 0 ? spacing : __builtin_inff(); // without a gain, all levels are one
+    float least = __builtin_inff();
+    for (size_t i = 0; i < lanes<f32v>; i++)
+        least = min(spacing[i], least);
     int count = min(size, 2);
     while (count < size && !(count * least > 4.5f))
         count *= 2;
     return count;
 }
 
-//! \param axis_sum (axis, position) gives the likelihood, summed over the other user's levels
-template <class Sizes, class Sum>
-inline void sum_over_points(Sizes sizes, complex_lanes u, complex_lanes step_i,
-                            complex_lanes step_q, Sum axis_sum, level_odds& odds)
+//! Calls body(axis_sum), where axis_sum(axis, position) sums over a user's equally likely levels.
+template <class Body>
+inline void with_level_sums(const int (&size)[2], const f32v (&spacing)[2], Body body)
 {
-    for (int q = 0; q < sizes[1]; q++)
-        odds.on[1][q] = f32v{};
-    for (int i = 0; i < sizes[0]; i++, u = u - step_i) {
-        f32v row{};
-        complex_lanes rest = u;
-        for (int q = 0; q < sizes[1]; q++, rest = rest - step_q) {
-            const f32v point = axis_sum(0, rest.re) * axis_sum(1, rest.im);
-            row += point;
-            odds.on[1][q] += point;
+    const int count[2] = {levels_that_count(size[0], spacing[0]),
+                          levels_that_count(size[1], spacing[1])};
+    const f32v per_spacing[2] = {1 / spacing[0], 1 / spacing[1]};
+    with_sizes(count, [&](auto counts) {
+        body([&](int a, f32v x) {
+            if (counts[a] < size[a]) {
+                const f32v lowest = max(x * per_spacing[a] - 0.5f * (counts[a] - 1), f32v{});
+                x -= spacing[a] * round(min(lowest, f32v{} + float(size[a] - counts[a])));
+            }
+            f32v sum{};
+            for (int k = 0; k < counts[a]; k++, x -= spacing[a])
+                sum += likelihood(-x * x);
+            return sum;
+        });
+    });
+}
+
+//! I and Q apart, which takes far fewer terms. False if the other user is turned too far for that.
+template <class Sizes>
+inline bool sum_by_axis(Sizes sizes, const soft_samples& z, const soft_user& own,
+                        const soft_user& other, size_t at, level_odds& odds)
+{
+    constexpr float most_leak = 0.02f; // from one axis into the other, over the noise on it
+    const user_axes axes(own, at, load<f32v>(z.noise + at));
+    const complex_lanes gain = load_pair(other.re, other.im, at) * axes.into;
+    const f32v aspect = load<f32v>(other.aspect + at), along = 2 * max(gain.re, -gain.re);
+    const f32v widest = max(f32v{} + float(other.size[0]), aspect * float(other.size[1]));
+    const f32v leak = gain.im * gain.im * widest * widest / 3;
+    for (size_t i = 0; i < lanes<f32v>; i++)
+        if (!(leak[i] < most_leak * log2_e / 2))
+            return false;
+
+    const f32v spacing[2] = {along, along * aspect};
+    const complex_lanes u = load_pair(z.re, z.im, at) * axes.into + axes.centre;
+    with_level_sums(other.size, spacing, [&](auto axis_sum) {
+#pragma GCC unroll 2
+        for (int a = 0; a < 2; a++) {
+            f32v x = (a ? u.im : u.re) + spacing[a] * (0.5f * (other.size[a] - 1));
+            for (int k = 0; k < sizes[a]; k++, x -= axes.spacing[a])
+                odds.on[a][k] = axis_sum(a, x);
         }
-        odds.on[0][i] = row;
-    }
+    });
+    return true;
+}
+
+template <class Sizes>
+inline void sum_by_point(Sizes sizes, const soft_samples& z, const soft_user& own,
+                         const soft_user& other, size_t at, level_odds& odds)
+{
+    const user_axes axes(other, at, load<f32v>(z.noise + at));
+    const complex_lanes step_i = load_pair(own.re, own.im, at) * axes.into * (f32v{} + 2);
+    const complex_lanes step_q = complex_lanes{-step_i.im, step_i.re} * load<f32v>(own.aspect + at);
+    const auto over_points = [&](auto axis_sum) {
+        complex_lanes u = load_pair(z.re, z.im, at) * axes.into + axes.centre +
+                          step_i * (f32v{} + 0.5f * (sizes[0] - 1)) +
+                          step_q * (f32v{} + 0.5f * (sizes[1] - 1));
+        for (int q = 0; q < sizes[1]; q++)
+            odds.on[1][q] = f32v{};
+        for (int i = 0; i < sizes[0]; i++, u = u - step_i) {
+            f32v row{};
+            complex_lanes rest = u;
+            for (int q = 0; q < sizes[1]; q++, rest = rest - step_q) {
+                const f32v point = axis_sum(0, rest.re) * axis_sum(1, rest.im);
+                row += point;
+                odds.on[1][q] += point;
+            }
+            odds.on[0][i] = row;
+        }
+    };
+    if (!other.priors)
+        return with_level_sums(other.size, axes.spacing, over_points);
+    level_odds priors;
+    priors.from_priors(other, z.n, at);
+    over_points([&](int a, f32v x) {
+        f32v sum{};
+        for (int k = 0; k < other.size[a]; k++, x -= axes.spacing[a])
+            sum += priors.on[a][k] * likelihood(-x * x);
+        return sum;
+    });
 }
 
 template <class Sizes>
 [[gnu::flatten]] void joint_with(Sizes sizes, const soft_samples& z, const soft_user& own,
                                  const soft_user& other)
 {
-    level_odds odds, priors;
+    level_odds odds;
     for (size_t at = 0; at < z.n; at += lanes<f32v>) {
-        const user_axes axes(other, at, load<f32v>(z.noise + at));
-        const complex_lanes step_i = load_pair(own.re, own.im, at) * axes.into * (f32v{} + 2);
-        const complex_lanes step_q =
-            complex_lanes{-step_i.im, step_i.re} * load<f32v>(own.aspect + at);
-        const complex_lanes u = load_pair(z.re, z.im, at) * axes.into + axes.centre +
-                                step_i * (f32v{} + 0.5f * (sizes[0] - 1)) +
-                                step_q * (f32v{} + 0.5f * (sizes[1] - 1));
-        if (other.priors) {
-            priors.from_priors(other, z.n, at);
-            const auto all_levels = [&](int a, f32v x) {
-                f32v sum{};
-                for (int k = 0; k < other.size[a]; k++, x -= axes.spacing[a])
-                    sum += priors.on[a][k] * likelihood(x * x);
-                return sum;
-            };
-            sum_over_points(sizes, u, step_i, step_q, all_levels, odds);
-        } else {
-            const int count[2] = {levels_that_count(other.size[0], axes.spacing[0]),
-                                  levels_that_count(other.size[1], axes.spacing[1])};
-            const f32v per_spacing[2] = {1 / axes.spacing[0], 1 / axes.spacing[1]};
-            const auto sum_nearest = [&](auto counts) {
-                const auto nearest_levels = [&](int a, f32v x) {
-                    if (counts[a] < other.size[a]) {
-                        const f32v lowest =
-                            max(x * per_spacing[a] - 0.5f * (counts[a] - 1), f32v{});
-                        x -= axes.spacing[a] *
-                             round(min(lowest, f32v{} + float(other.size[a] - counts[a])));
-                    }
-                    f32v sum{};
-                    for (int k = 0; k < counts[a]; k++, x -= axes.spacing[a])
-                        sum += likelihood(x * x);
-                    return sum;
-                };
-                sum_over_points(sizes, u, step_i, step_q, nearest_levels, odds);
-            };
-            with_sizes(count, sum_nearest);
-        }
+        if (other.priors || !sum_by_axis(sizes, z, own, other, at, odds))
+            sum_by_point(sizes, z, own, other, at, odds);
         odds.to_llrs(sizes, own.llrs + at, z.n);
     }
 }
@@ -203,7 +240,7 @@ template <class Sizes>
         for (int a = 0; a < 2; a++) {
             f32v x = a ? u.im : u.re;
             for (int k = 0; k < sizes[a]; k++, x -= axes.spacing[a])
-                odds.on[a][k] = likelihood(x * x);
+                odds.on[a][k] = likelihood(-x * x);
         }
         odds.to_llrs(sizes, own.llrs + at, z.n);
         odds.to_moments(sizes, own, at);
