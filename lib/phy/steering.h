@@ -30,6 +30,7 @@ public:
 
 private:
     void follow(double anchor, bool learn_rate);
+    void follow_shift(int64_t time, double shift);
 
     struct past_frame {
         int counter = -1;
@@ -40,6 +41,11 @@ private:
     std::array<past_frame, 1024> d_past; //!< by counter; 18 s at 1 MS/s
     int64_t d_end = 0;                   //!< of the last frame, in samples since the start
     double d_shift = 0;
+
+    // The right shift at the sample d_shift_time, and its change per frame.
+    double d_shift_then = 0, d_shift_slope = 0;
+    int64_t d_shift_time = 0;
+    int d_fixes = 0;
 
     // Frames should start at d_anchor + n d_period.
     double d_anchor = 0, d_period = frame_length;

@@ -17,6 +17,8 @@ PATIENCE = 280
 
 #: Lateness in samples, and detuning in subcarriers, up to which S1 becomes aligned, and stays so.
 _TO_ALIGN, _TO_STAY = (7, 0.005), (12, 0.03)
+#: The same for free users with a code, who bear the leak between subcarriers: -23 and -17 dB.
+_CODED_TO_ALIGN, _CODED_TO_STAY = (7, 0.04), (12, 0.08)
 
 
 class Fit(Enum):
@@ -67,7 +69,10 @@ class Alignment:
         """Takes recent measurements of both users, and returns the correction for S1's frame."""
         lateness = math.remainder(one.arrival - two.arrival, _native.FRAME_LENGTH)
         self._detuning = one.frequency - two.frequency
-        most_late, most_detuned = _TO_STAY if self.state is Fit.ALIGNED else _TO_ALIGN
+        to_align, to_stay = _TO_ALIGN, _TO_STAY
+        if self.clock == "free" and one.code and two.code:
+            to_align, to_stay = _CODED_TO_ALIGN, _CODED_TO_STAY
+        most_late, most_detuned = to_stay if self.state is Fit.ALIGNED else to_align
         on_time = abs(lateness) <= most_late
         close = on_time and abs(self._detuning) * _native.FFT_SIZE <= most_detuned
         if not close:
