@@ -43,7 +43,8 @@ struct grid {
     const float *re, *im;
     int rows;
     grid_user users[2];
-    float* error; //!< out: each column's summed squared distance to the decided points
+    float* error;         //!< out: each column's summed squared distance to the decided points
+    const float* weights; //!< of each row in that sum and in the fit of the gains; null for all 1
 };
 
 struct ldpc_graph; // these are in ldpc.h

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/front_end.h"
 #include "stream_status.h"
 #include <algorithm>
 #include <gnuradio/zcnoma/receiver.h>
@@ -65,6 +66,7 @@ private:
             d_cursor -= stale;
         }
         d_samples.insert(d_samples.end(), in, in + count);
+        d_front_end.clean(&d_samples.back() + 1 - count, count);
 
         std::vector<near_miss> missed;
         const int last = d_samples.size() - synchroniser::reads_after;
@@ -110,7 +112,8 @@ private:
                 continue;
             const user_frame& frame = *frames[user];
             const bool collides = !frames[1 - user] && d_streams[1 - user].seen_within(1.99, now());
-            for (const packet& p : d_streams[user].add(frame, collides))
+            for (const packet& p :
+                 d_streams[user].add(frame, collides, [&] { return examine(frame); }))
                 message_port_pub(
                     d_packet_ports[user],
                     make_pdu(p.data, dictionary({{"user", pmt::from_long(user + 1)},
@@ -131,6 +134,18 @@ private:
         message_port_pub(d_reports_port, make_pdu(encode(news)));
         d_last_report = now();
         publish_status();
+    }
+
+    symptoms examine(const user_frame& frame) const
+    {
+        // A row is left out at either end, where the other user may still be sending.
+        const mode& format = frame.fields.format;
+        const int start = std::llround(frame.measured.arrival) - d_origin;
+        symptoms seen = frame.seen;
+        seen.kurtosis = kurtosis_of(&d_samples[start + (format.first_row() + 1) * symbol_length],
+                                    std::max(format.rows - 2, 0) * symbol_length);
+        seen.notched = d_front_end.cancels_a_tone();
+        return seen;
     }
 
     void plot(const pmt::pmt_t& port, const std::vector<sample>& points)
@@ -163,6 +178,7 @@ private:
     const pmt::pmt_t d_plot_port = pmt::mp("constellation"), d_symbols_port = pmt::mp("symbols");
     const pmt::pmt_t d_cancelled_port = pmt::mp("cancelled");
     const int d_node;
+    front_end d_front_end;
     synchroniser d_synchroniser;
     demodulator d_demodulator;
 

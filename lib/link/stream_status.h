@@ -13,13 +13,17 @@ class stream_status
 {
 public:
     //! Counts the frame, and returns its intact packets.
-    std::vector<phy::packet> add(const phy::user_frame& frame, bool collides)
+    //! \param examine () gives all the frame's symptoms, which are only needed if it fails
+    template <class Examine>
+    std::vector<phy::packet> add(const phy::user_frame& frame, bool collides, Examine examine)
     {
         d_last = frame.measured;
         d_collides = collides;
         d_frames++;
+        d_idle_frames = frame.fields.has_payload ? 0 : d_idle_frames + 1;
         if (!frame.fields.has_payload)
             return {};
+        const uint64_t damaged = d_unpacker.damaged();
         d_evm = frame.evm;
         auto packets = d_unpacker.read(frame.fields, frame.payload);
         for (const phy::packet& p : packets) {
@@ -31,6 +35,12 @@ public:
             d_next_sequence = p.sequence + 1;
         }
         d_packets += packets.size();
+        if (!packets.empty()) {
+            d_failing_frames = 0;
+        } else if (d_unpacker.damaged() > damaged || frame.measured.failed_blocks) {
+            d_symptoms.approach(examine(), 1.f / std::min<uint64_t>(++d_failing_frames, 16));
+            d_format = frame.fields.format;
+        }
         return packets;
     }
 
@@ -57,9 +67,7 @@ public:
         const bool heard = seen_within(patience, now);
         const bool missed = !heard && d_miss && now - d_miss_time < patience * phy::frame_length;
         const phy::measurement m = d_last.value_or(phy::measurement());
-        double power = 1e-30;
-        for (const phy::sample gain : m.gains)
-            power += std::norm(gain) / m.gains.size();
+        const double power = phy::mean_power(m.gains) + 1e-30;
         return dictionary(
             {{"stream", pmt::intern(stream)},
              {"locked", pmt::from_bool(heard && !d_collides)},
@@ -77,11 +85,18 @@ public:
 
 private:
     static constexpr double patience = 4; //!< frames
+    static constexpr uint64_t idle = 100; //!< frames without a payload
 
     const char* reason(bool heard, bool missed) const
     {
+        if (heard && d_collides)
+            return "the transmitters are not aligned";
+        if (heard && d_failing_frames >= (d_packets ? patience : 1))
+            return d_symptoms.cause(d_format);
         if (heard)
-            return d_collides ? "the transmitters are not aligned" : "";
+            return d_idle_frames == d_frames || d_idle_frames > idle
+                       ? "the transmitter sends no packets"
+                       : "";
         if (!missed)
             return "no signal";
         return d_miss->why == phy::near_miss::off_frequency
@@ -97,6 +112,9 @@ private:
     float d_evm = 0;
     uint32_t d_next_sequence = 0;
     uint64_t d_frames = 0, d_packets = 0, d_lost = 0;
+    uint64_t d_idle_frames = 0, d_failing_frames = 0; //!< in a row
+    phy::symptoms d_symptoms;                         //!< of the failing ones
+    phy::mode d_format;
     phy::unpacker d_unpacker;
 };
 

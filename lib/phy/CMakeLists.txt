@@ -6,14 +6,17 @@ add_library(zcnoma-phy STATIC
     demodulator.cc
     feedback.cc
     frame.cc
+    front_end.cc
     joint_detector.cc
     modulator.cc
+    noise.cc
     ofdm.cc
     packets.cc
     phase_tracker.cc
     slot.cc
     smoother.cc
     steering.cc
+    symptoms.cc
     synchroniser.cc)
 target_include_directories(zcnoma-phy PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(zcnoma-phy PUBLIC zcnoma-fec gnuradio::gnuradio-fft)

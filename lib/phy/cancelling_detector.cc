@@ -57,7 +57,7 @@ void cancelling_detector::spread_gains(const payload_area& area)
     }
 }
 
-//! Returns the expected power of the noise, and sets d_clarity.
+//! Returns the expected usual power of the noise, and sets d_clarity.
 float cancelling_detector::take_residual(const payload_area& area)
 {
     d_rest_re = d_canceller.re;
@@ -66,15 +66,19 @@ float cancelling_detector::take_residual(const payload_area& area)
     per_column power{};
     for (const canceller::user& u : d_canceller.users)
         for (int r = 0; u.code && r < area.rows; r++)
+#pragma GCC ivdep
             for (int c = 0, at = r * columns; c < data_columns; c++, at++) {
                 const belief signal(u, at);
                 re[at] -= signal.re, im[at] -= signal.im;
-                power[c] += signal.doubt;
+                power[c] += signal.doubt * d_weights[at];
             }
     const float doubt = total(power);
     for (int r = 0; r < area.rows; r++)
-        for (int c = 0, at = r * columns; c < data_columns; c++, at++)
-            power[c] += re[at] * re[at] + im[at] * im[at];
+#pragma GCC ivdep
+        for (int c = 0, at = r * columns; c < data_columns; c++, at++) {
+            power[c] += (re[at] * re[at] + im[at] * im[at]) * d_weights[at];
+            re[at] *= d_weights[at], im[at] *= d_weights[at];
+        }
     d_clarity = std::max(1 - doubt / total(power), least_clarity);
     return total(power) / (area.rows * data_columns);
 }
@@ -84,12 +88,13 @@ void cancelling_detector::refine_gains(payload_area& area, int index)
     const canceller::user& u = d_canceller.users[index];
     per_column along{}, across{}, known{}, doubt{};
     for (int r = 0; r < area.rows; r++)
+#pragma GCC ivdep
         for (int c = 0, at = r * columns; c < data_columns; c++, at++) {
             const belief signal(u, at);
             along[c] += d_rest_re[at] * signal.re + d_rest_im[at] * signal.im;
             across[c] += d_rest_im[at] * signal.re - d_rest_re[at] * signal.im;
-            known[c] += signal.power();
-            doubt[c] += signal.doubt;
+            known[c] += signal.power() * d_weights[at];
+            doubt[c] += signal.doubt * d_weights[at];
         }
 
     // Least squares over the payload and the references, with energies in units of the levels.
@@ -97,35 +102,56 @@ void cancelling_detector::refine_gains(payload_area& area, int index)
     per_carrier fitted;
     float variance = 0;
     for (int c = 0; c < data_columns; c++) {
+        const float trust = user.trust * d_weights[c];
         const float unit = std::norm(user.gain[c]) + 1e-37f;
-        const float energy = d_clarity * known[c] / unit + user.trust;
+        const float energy = d_clarity * known[c] / unit + trust;
         const sample pull = user.gain[c] * (sample(along[c] - doubt[c], across[c]) / unit) +
-                            user.trust * (user.measured[c] - user.gain[c]);
+                            trust * (user.measured[c] - user.gain[c]);
         fitted[c] = user.gain[c] + pull / energy;
         variance += area.noise / energy / data_columns;
     }
     user.gain = smooth(fitted.data(), variance).gains;
 }
 
-void cancelling_detector::refine_phases(payload_area& area, int index)
+void cancelling_detector::refine_wander(payload_area& area, int index)
 {
     const canceller::user& u = d_canceller.users[index];
-    std::array<float, payload_rows> turns{};
+    row_values phases{}, sizes{};
     float variance = 0;
     for (int r = 0; r < area.rows; r++) {
-        per_column across, known;
+        per_column along, across, known;
+#pragma GCC ivdep
         for (int c = 0, at = r * columns; c < data_columns; c++, at++) {
             const belief signal(u, at);
+            along[c] = d_rest_re[at] * signal.re + d_rest_im[at] * signal.im -
+                       signal.doubt * d_weights[at];
             across[c] = d_rest_im[at] * signal.re - d_rest_re[at] * signal.im;
-            known[c] = signal.power();
+            known[c] = signal.power() * d_weights[at];
         }
-        const float energy = d_clarity * total(known) + area.noise;
-        turns[r] = total(across) / energy / two_pi;
-        variance += area.noise / (2 * energy * two_pi * two_pi) / area.rows;
+        const float energy = d_clarity * total(known) + pilots_per_user * area.noise;
+        phases[r] = total(across) / energy;
+        sizes[r] = total(along) / energy;
+        variance += area.noise / (2 * energy) / area.rows;
     }
-    turns = denoise(turns, variance);
+    phases = denoise(phases, variance);
+    sizes = denoise(sizes, variance);
     for (int r = 0; r < area.rows; r++)
-        area.users[index].turn[r] *= phasor(turns[r]);
+        area.users[index].turn[r] *= std::exp(sample(sizes[r], phases[r]));
+}
+
+void cancelling_detector::spread_noise(const payload_area& area)
+{
+    // More confidence than this gains nothing, and a small error of the gains would make every
+    // sample an outlier.
+    constexpr float most_snr_per_level = 25;
+    float least = INFINITY;
+    for (const payload_user& user : area.users)
+        if (user.frame)
+            least = std::min(least, user.power() * std::pow(user.format().full_scale(), 2.f) /
+                                        most_snr_per_level);
+    const float usual = std::max(area.noise, least);
+    for (int at = 0; at < area.rows * columns; at++)
+        d_canceller.noise[at] = std::max(usual, area.noise * area.noisier[at]);
 }
 
 //! One Newton step towards the likeliest gains and phases.
@@ -135,10 +161,10 @@ void cancelling_detector::refine(payload_area& area)
     for (int index = 0; index < 2; index++)
         if (area.users[index].frame) {
             refine_gains(area, index);
-            refine_phases(area, index);
+            refine_wander(area, index);
         }
     spread_gains(area);
-    std::fill(d_canceller.noise.begin(), d_canceller.noise.end(), area.noise);
+    spread_noise(area);
 }
 
 void cancelling_detector::detect(payload_area& area, std::array<bool, 2> wanted)
@@ -147,7 +173,10 @@ void cancelling_detector::detect(payload_area& area, std::array<bool, 2> wanted)
     d_canceller.resize(size);
     std::copy_n(area.re, size, d_canceller.re.begin());
     std::copy_n(area.im, size, d_canceller.im.begin());
-    std::fill(d_canceller.noise.begin(), d_canceller.noise.end(), area.noise);
+    spread_noise(area);
+    d_weights.resize(size);
+    for (int at = 0; at < size; at++)
+        d_weights[at] = 1 / area.noisier[at];
     for (int index = 0; index < 2; index++) {
         const payload_user& user = area.users[index];
         canceller::user& u = d_canceller.users[index];

@@ -21,13 +21,15 @@ public:
 
 private:
     void spread_gains(const payload_area& area);
+    void spread_noise(const payload_area& area);
     float take_residual(const payload_area& area);
     void refine(payload_area& area);
     void refine_gains(payload_area& area, int index);
-    void refine_phases(payload_area& area, int index);
+    void refine_wander(payload_area& area, int index);
 
     canceller d_canceller;
-    canceller::plane d_rest_re, d_rest_im; //!< the samples less both users' mean signals
+    canceller::plane d_weights;            //!< the usual noise over each sample's
+    canceller::plane d_rest_re, d_rest_im; //!< the samples less both users' mean signals, weighted
 
     //! The share of a gain's error that shows in the rest. An unknown user's mean takes up the
     //! other.

@@ -2,6 +2,7 @@
 #include "demodulator.h"
 #include "smoother.h"
 #include <algorithm>
+#include <numeric>
 
 namespace gr::zcnoma::phy
 {
@@ -14,7 +15,7 @@ bool demodulator::aligned(const sighting& a, const sighting& b)
 
 demodulator::demodulator(std::array<bool, 2> wanted)
     : d_wanted(wanted), d_rows(frame_rows), d_re(payload_rows * columns),
-      d_im(payload_rows * columns)
+      d_im(payload_rows * columns), d_noisier(payload_rows * columns)
 {
 }
 
@@ -28,10 +29,13 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
     const double frequency = (strength(one) > strength(other) ? one : other).frequency;
     const sample* frame = x + (std::llround((one.arrival + other.arrival) / 2) - origin);
     const bool any_payload = one.fields.has_payload || other.fields.has_payload;
-    d_analyser.tune(frequency);
+    d_analyser.tune(frequency, other.image);
     for (int r = 0; r < (any_payload ? frame_rows : first_payload_row); r++)
         d_analyser.read(frame, r, d_rows[r]);
 
+    for (const auto& s : seen)
+        if (s)
+            d_column_noise.add(s->scatter);
     frames users;
     std::array<bool, 2> sending{};
     for (int user = 0; user < 2; user++) {
@@ -41,13 +45,15 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
         const header& h = s.fields;
         const double rate = (s.frequency - frequency) * symbol_length;
         const phase_track& track = d_tracks[user] =
-            h.has_payload ? d_trackers[user].follow(d_rows.data(), user, rate, s.noise)
+            h.has_payload ? d_trackers[user].follow(d_rows.data(), user, rate, s.noise,
+                                                    d_column_noise.ratios())
                           : phase_track{rate};
         users[user].emplace().fields = h;
         measurement& m = users[user]->measured = measurement::of(h);
         m.arrival = s.arrival;
         m.frequency = frequency + track.rate / symbol_length;
         m.noise = s.noise;
+        read_slot(s);
         m.gains = average(s, sounding_row, h.reference_row());
         sending[user] = h.has_payload;
     }
@@ -59,6 +65,7 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
             d_re[r * columns + c] = d_rows[first_payload_row + r][c].real();
             d_im[r * columns + c] = d_rows[first_payload_row + r][c].imag();
         }
+    map_noise(users);
     if (one.fields.format.same_rows(other.fields.format)) {
         detect(seen, users, sending);
     } else {
@@ -68,20 +75,70 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
     return users;
 }
 
-//! The gain that some rows of a user's slot show, turned to the reference row.
-per_carrier demodulator::average(const sighting& seen, int first, int end) const
+//! From the pilots, which see what the payload sees, and from the slots' columns.
+void demodulator::map_noise(frames& users)
+{
+    const auto sends = [&](int user) { return users[user] && users[user]->fields.has_payload; };
+    row_values powers{};
+    float power = 0;
+    for (int user = 0; user < 2; user++) {
+        for (int r = 0; sends(user) && r < payload_rows; r++)
+            powers[r] += d_tracks[user].noise[r] / (sends(0) + sends(1));
+        if (sends(user))
+            power = std::max(power, mean_power(users[user]->measured.gains));
+    }
+    // In this order of arguments, NaN gives the floor.
+    d_noise = std::max(power * least_noise, usual_power(powers.data(), payload_rows, row_outlier));
+    const row_values bursts = bursts_in(powers, d_noise);
+    const column_values& ratios = d_column_noise.ratios();
+    for (int r = 0; r < payload_rows; r++)
+        for (int c = 0; c < columns; c++)
+            d_noisier[r * columns + c] = ratios[c] + bursts[r] / d_noise;
+
+    for (int user = 0; user < 2; user++) {
+        if (!sends(user))
+            continue;
+        user_frame& frame = *users[user];
+        frame.measured.noise = std::min(d_noise, 1e29f);
+        frame.seen.tone = std::accumulate(ratios.begin(), ratios.end(), 0.f) / columns - 1;
+        frame.seen.bursts =
+            std::accumulate(bursts.begin(), bursts.end(), 0.f) / payload_rows / d_noise;
+    }
+}
+
+//! Turns each row of a user's slot to the reference row, and takes the known symbols out.
+void demodulator::read_slot(const sighting& seen)
 {
     const int start = seen.user * slot_rows;
-    per_carrier mean{};
+    auto& gains = d_slot_gains[seen.user];
     for (int c = 0; c < data_columns; c++) {
         const double per_row = d_tracks[seen.user].per_row(carriers()[c]);
-        const sample step = phasor(per_row);
-        for (int kind = first; kind < end; kind++)
-            mean[c] = mean[c] * step + d_rows[start + kind][c] * std::conj(seen.sent[kind][c]);
-        mean[c] *= phasor(per_row * (phase_track::reference - (start + end - 1))) /
-                   (boost * boost * (end - first));
+        const sample back = phasor(-per_row);
+        sample turn = phasor(per_row * (phase_track::reference - start)) / (boost * boost);
+        for (int kind = 0; kind < slot_rows; kind++, turn *= back)
+            gains[kind][c] = d_rows[start + kind][c] * std::conj(seen.sent[kind][c]) * turn;
     }
+}
+
+//! The gain that some rows of a user's slot show.
+per_carrier demodulator::average(const sighting& seen, int first, int end) const
+{
+    per_carrier mean{};
+    for (int kind = first; kind < end; kind++)
+        for (int c = 0; c < data_columns; c++)
+            mean[c] += d_slot_gains[seen.user][kind][c] / float(end - first);
     return mean;
+}
+
+//! The usual noise, unless the two last references differ by far more: then a burst has hit them.
+float demodulator::reference_noise(const sighting& seen) const
+{
+    const per_carrier one = average(seen, slot_rows - 2, slot_rows - 1);
+    per_carrier apart = average(seen, slot_rows - 1, slot_rows);
+    for (int c = 0; c < data_columns; c++)
+        apart[c] -= one[c];
+    const float noise = mean_power(apart); // of two rows, each with twice the power
+    return noise > 2 * d_noise ? noise : d_noise;
 }
 
 //! Returns the noise that the error of the user's gain adds.
@@ -98,16 +155,14 @@ float demodulator::prepare(const sighting& seen, user_frame& frame)
     user.measured = average(seen, h.reference_row(), slot_rows);
     for (int c = 0; c < data_columns; c++) {
         const double per_row = track.per_row(carriers()[c]);
-        // The slot comes just before the payload, so it shares the payload's first wander.
         user.measured[c] *=
-            scale *
-            phasor(per_row * (h.format.first_row() - phase_track::reference) - track.wander[0]);
+            scale * phasor(per_row * (h.format.first_row() - phase_track::reference));
         user.step[c] = phasor(per_row);
     }
     for (int r = 0; r < h.format.rows; r++)
-        user.turn[r] = phasor(track.wander[h.format.skipped_rows + r]);
+        user.turn[r] = track.wander[h.format.skipped_rows + r];
     user.trust = (slot_rows - h.reference_row()) * boost * boost / (scale * scale);
-    const smoothed fit = smooth(user.measured.data(), seen.noise / user.trust);
+    const smoothed fit = smooth(user.measured.data(), reference_noise(seen) / user.trust);
     user.gain = fit.gains;
     return fit.variance / std::pow(h.format.full_scale(), 2.f);
 }
@@ -117,16 +172,13 @@ void demodulator::detect(const sightings& seen, frames& users, std::array<bool, 
     if (!(present[0] && d_wanted[0]) && !(present[1] && d_wanted[1]))
         return;
     const mode& shape = users[present[1]]->fields.format;
-    d_area = {shape.rows,
-              &d_re[shape.skipped_rows * columns],
-              &d_im[shape.skipped_rows * columns],
-              0,
-              d_wants_symbols,
-              {}};
+    d_area = {
+        shape.rows, &d_re[shape.skipped_rows * columns],      &d_im[shape.skipped_rows * columns],
+        d_noise,    &d_noisier[shape.skipped_rows * columns], d_wants_symbols,
+        {}};
     bool all_ldpc = true;
     for (int user = 0; user < 2; user++)
         if (present[user]) {
-            d_area.noise += seen[user]->noise / (present[0] + present[1]);
             d_area.noise += prepare(*seen[user], *users[user]);
             all_ldpc &= users[user]->fields.format.is_ldpc();
         }
@@ -135,6 +187,18 @@ void demodulator::detect(const sightings& seen, frames& users, std::array<bool, 
     else
         d_joint.detect(d_area);
     d_cancelled = all_ldpc && present[0] && present[1];
+    float weakest = INFINITY, jitter = 0;
+    for (int user = 0; user < 2; user++)
+        if (present[user]) {
+            weakest = std::min(weakest, d_area.users[user].power());
+            jitter += d_area.users[user].power() * d_tracks[user].jitter;
+        }
+    for (const payload_user& user : d_area.users)
+        if (user.frame) {
+            user.frame->seen.weakest_snr = weakest / d_noise;
+            user.frame->seen.phase_noise = jitter / d_noise;
+            user.frame->seen.shared = present[0] && present[1];
+        }
     d_stronger = !present[0] || d_area.users[1].power() > d_area.users[0].power();
 }
 

@@ -35,7 +35,10 @@ public:
     std::vector<sample> after_cancelling() const;
 
 private:
+    void read_slot(const sighting& seen);
     per_carrier average(const sighting& seen, int first, int end) const;
+    void map_noise(frames& users);
+    float reference_noise(const sighting& seen) const;
     float prepare(const sighting& seen, user_frame& frame);
     void detect(const sightings& seen, frames& users, std::array<bool, 2> present);
     template <class Source>
@@ -46,8 +49,12 @@ private:
     analyser d_analyser;
     std::vector<row> d_rows;
     std::vector<float> d_re, d_im; //!< the payload rows again, as the kernels want them
+    column_noise d_column_noise;
+    float d_noise = 0;            //!< the usual power per subcarrier
+    std::vector<float> d_noisier; //!< [row][column]: the noise there, over the usual
     std::array<phase_tracker, 2> d_trackers;
     std::array<phase_track, 2> d_tracks;
+    std::array<std::array<per_carrier, slot_rows>, 2> d_slot_gains;
     std::array<payload_codec, 2> d_codecs{payload_codec(0), payload_codec(1)};
     joint_detector d_joint;
     cancelling_detector d_cancelling;

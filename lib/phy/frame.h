@@ -64,6 +64,14 @@ inline sample qpsk(bool on_i, bool on_q)
     return sample(on_i ? 1 : -1, on_q ? 1 : -1) * 0.70710678f;
 }
 
+inline float mean_power(const per_carrier& values)
+{
+    float sum = 0;
+    for (const sample value : values)
+        sum += std::norm(value);
+    return sum / data_columns;
+}
+
 //! What one subcarrier of unit power contributes to each sample at this back-off.
 float carrier_amplitude(double backoff_db);
 

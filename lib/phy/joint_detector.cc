@@ -17,7 +17,7 @@ kernels::grid_user joint_detector::lane::prepare(const payload_user& user)
     std::fill(gain_re.begin() + data_columns, gain_re.end(), 0);
     std::fill(gain_im.begin() + data_columns, gain_im.end(), 0);
     const auto pam = user.frame ? user.format().pam() : std::array{1, 1};
-    const bool coded = user.frame && user.format().code != mode::uncoded;
+    coded = user.frame && user.format().code != mode::uncoded;
     if (coded)
         llrs.resize(payload_rows * columns * user.format().bits);
     return {{pam[0], pam[1]}, gain_re.data(), gain_im.data(),
@@ -28,15 +28,24 @@ kernels::grid_user joint_detector::lane::prepare(const payload_user& user)
 void joint_detector::detect(payload_area& area)
 {
     plane error;
+    const int quietest = std::min_element(area.noisier, area.noisier + columns) - area.noisier;
+    row_values weights;
+    for (int r = 0; r < area.rows; r++) // the quietest column shows the row's own noise
+        weights[r] = 1 / area.noisier[r * columns + quietest];
     d_kernels.demap_grid({area.re,
                           area.im,
                           area.rows,
                           {d_lanes[0].prepare(area.users[0]), d_lanes[1].prepare(area.users[1])},
-                          error.data()});
+                          error.data(),
+                          weights.data()});
     const float residual = std::accumulate(error.begin(), error.begin() + data_columns, 0.f) /
                            (area.rows * data_columns);
-    // In noise the residual reads low, since it is the distance to the nearest point.
-    d_noise.assign(area.rows * columns, std::max(residual, area.noise));
+    // The decisions show noise that the pilots miss. In heavy noise they
+    // read low, since they give the distance to the nearest point.
+    d_noise.resize(area.rows * columns);
+    for (int r = 0; (d_lanes[0].coded || d_lanes[1].coded) && r < area.rows; r++)
+        for (int c = 0, at = r * columns; c < data_columns; c++, at++)
+            d_noise[at] = std::max(area.noise * area.noisier[at], error[c] / area.rows);
 
     for (int index = 0; index < 2; index++) {
         payload_user& user = area.users[index];

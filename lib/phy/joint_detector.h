@@ -20,6 +20,7 @@ private:
     struct lane {
         plane gain_re{}, gain_im{}, step_re{}, step_im{};
         std::array<uint8_t, payload_rows * columns> symbols;
+        bool coded = false;
         std::vector<float> llrs;
 
         kernels::grid_user prepare(const payload_user& user);

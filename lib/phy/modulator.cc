@@ -12,9 +12,7 @@ void modulator::write(header fields, const per_carrier& scale, const bytes& symb
 {
     d_amplitude = carrier_amplitude(backoff_db);
     std::fill_n(out, frame_length, 0);
-    float power = 0;
-    for (const sample value : scale)
-        power += std::norm(value) / data_columns;
+    const float power = mean_power(scale);
     fields.level = fields.has_payload ? std::clamp(-40 * std::log10(power), 0.f, 255.f) : 0;
     write_slot(fields, scale, out);
     if (!fields.has_payload)

@@ -13,8 +13,9 @@ analyser::analyser() : d_mixer(fft_size, 1)
         d_weights[c] = scale * phasor(carriers()[c] * (prefix / 2.0) / fft_size);
 }
 
-void analyser::tune(double frequency)
+void analyser::tune(double frequency, sample image)
 {
+    d_image = image;
     d_frequency = frequency;
     const std::complex<double> step = std::polar(1.0, -two_pi * frequency);
     std::complex<double> turn = 1;
@@ -26,6 +27,15 @@ void analyser::tune(double frequency)
 
 const sample* analyser::spectrum(const sample* window)
 {
+    if (d_image == 0.f)
+        return transform(window);
+    for (int i = 0; i < fft_size; i++)
+        d_window[i] = window[i] - d_image * std::conj(window[i]);
+    return transform(d_window.data());
+}
+
+const sample* analyser::transform(const sample* window)
+{
     volk_32fc_x2_multiply_32fc(d_fft.get_inbuf(), window, d_mixer.data(), fft_size);
     d_fft.execute();
     return d_fft.get_outbuf();
@@ -33,7 +43,17 @@ const sample* analyser::spectrum(const sample* window)
 
 void analyser::read(const sample* frame, int index, row& out)
 {
-    const sample* bins = spectrum(frame + index * symbol_length + prefix / 2);
+    to_row(spectrum(frame + index * symbol_length + prefix / 2), index, out);
+}
+
+void analyser::read_mirrored(const sample* frame, int index, row& out)
+{
+    volk_32fc_conjugate_32fc(d_window.data(), frame + index * symbol_length + prefix / 2, fft_size);
+    to_row(transform(d_window.data()), index, out);
+}
+
+void analyser::to_row(const sample* bins, int index, row& out) const
+{
     const sample turn = phasor(-d_frequency * index * symbol_length);
     const auto& carrier = carriers();
     for (int c = 0; c < columns; c++)

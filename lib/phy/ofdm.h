@@ -22,7 +22,8 @@ public:
     analyser();
 
     //! \param frequency the offset, in cycles per sample
-    void tune(double frequency);
+    //! \param image the factor of the IQ imbalance to remove
+    void tune(double frequency, sample image = 0);
 
     //! The spectrum of the fft_size samples at `window`, valid until the next call.
     const sample* spectrum(const sample* window);
@@ -30,7 +31,15 @@ public:
     //! Row `index` of the frame at `frame`. A unit gain at the default back-off reads as 1.
     void read(const sample* frame, int index, row& out);
 
+    //! The same of the conjugated samples, with no image removed.
+    void read_mirrored(const sample* frame, int index, row& out);
+
 private:
+    const sample* transform(const sample* window);
+    void to_row(const sample* bins, int index, row& out) const;
+
+    sample d_image = 0;
+    std::array<sample, fft_size> d_window;
     fft::fft_complex_fwd d_fft{fft_size};
     double d_frequency = 0;
     volk::vector<sample> d_mixer;

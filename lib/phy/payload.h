@@ -4,6 +4,7 @@
 #include "coding.h"
 #include "feedback.h"
 #include "phase_tracker.h"
+#include "symptoms.h"
 
 // What the detectors are given, and what they fill in.
 namespace gr::zcnoma::phy
@@ -16,6 +17,7 @@ struct user_frame {
     float evm = 0; //!< rms distance to the decided points, over the rms of all that was received
     bytes symbols; //!< the hard decisions, still scrambled and coded
     bytes payload;
+    symptoms seen;
 };
 
 //! One user, as its slot and pilots show it.
@@ -36,7 +38,8 @@ struct payload_user {
 struct payload_area {
     int rows = 0;
     const float *re = nullptr, *im = nullptr; //!< [row][column]
-    float noise = 0;                          //!< power per subcarrier
+    float noise = 0;                          //!< the usual power per subcarrier
+    const float* noisier = nullptr;           //!< [row][column]: the noise there, over the usual
     bool wants_symbols = true;
     std::array<payload_user, 2> users;
 
@@ -46,10 +49,7 @@ struct payload_area {
 
 inline float payload_user::power() const
 {
-    float sum = 0;
-    for (const sample value : gain)
-        sum += std::norm(value);
-    return frame ? sum / data_columns / std::pow(format().full_scale(), 2.f) : 0;
+    return frame ? mean_power(gain) / std::pow(format().full_scale(), 2.f) : 0;
 }
 
 inline void payload_area::set_residual(float residual)

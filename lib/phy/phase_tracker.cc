@@ -20,14 +20,14 @@ sample mean_of(const pilot_series& pilot)
 
 void remove(all_pilots& pilots, int user, const phase_track& drift)
 {
-    for (int p = 0; p < pilots_per_user; p++) {
-        const sample step = phasor(-drift.per_row(carriers()[pilot_column(user, p)]));
-        sample back = 1;
-        for (sample& value : pilots[p]) {
-            value *= back;
-            back *= step;
+    std::array<sample, pilots_per_user> steps, backs;
+    for (int p = 0; p < pilots_per_user; p++)
+        steps[p] = phasor(-drift.per_row(carriers()[pilot_column(user, p)])), backs[p] = 1;
+    for (int r = 0; r < payload_rows; r++)
+        for (int p = 0; p < pilots_per_user; p++) {
+            pilots[p][r] *= backs[p];
+            backs[p] *= steps[p];
         }
-    }
 }
 
 //! A weighted line through each pilot's turn over `lag` rows.
@@ -45,7 +45,74 @@ phase_track fit(const all_pilots& pilots, int user, int lag)
     }
     // The small extra term keeps the skew near 0 when all pilots but one sit in nulls.
     const double skew = (w * wky - wk * wy) / (w * wkk - wk * wk + 0.1 * w * w);
-    return std::isfinite(skew) ? phase_track{(wy - skew * wk) / w, skew, {}} : phase_track{};
+    return std::isfinite(skew) ? phase_track{(wy - skew * wk) / w, skew} : phase_track{};
+}
+
+/*!
+ * Silences the rows in which a burst disturbs the pilots, so that it cannot lead the fit.
+ * \param pilots turning by little from row to row
+ */
+all_pilots without_bursts(all_pilots pilots)
+{
+    series changes{}; // from the row before
+    for (const pilot_series& pilot : pilots)
+        for (int r = 0; r < payload_rows; r++)
+            changes[r] += std::norm(pilot[r] - pilot[r ? r - 1 : 1]);
+    const float most = row_outlier * usual_power(changes.data(), payload_rows, row_outlier);
+    for (int r = 0; r < payload_rows; r++)
+        if (!(changes[r] <= most || (r + 1 < payload_rows && changes[r + 1] <= most)))
+            for (pilot_series& pilot : pilots)
+                pilot[r] = 0;
+    return pilots;
+}
+
+/*!
+ * Fills in the wander, the noise and the jitter.
+ * \param pilots without their steady turn
+ * \param at_references what the pilots' columns held in the slot, over their means
+ */
+void find_wander(const all_pilots& pilots, const std::array<sample, pilots_per_user>& means,
+                 sample at_references, phase_track& track)
+{
+    float power = 0;
+    for (const sample mean : means)
+        power += std::norm(mean);
+    pilot_series common{};
+    for (int r = 0; r < payload_rows; r++) {
+        for (int p = 0; p < pilots_per_user; p++)
+            common[r] += pilots[p][r] * std::conj(means[p]) / power;
+        for (int p = 0; p < pilots_per_user; p++)
+            track.noise[r] +=
+                std::norm(pilots[p][r] - common[r] * means[p]) / (pilots_per_user - 1);
+    }
+    const float noise = usual_power(track.noise.data(), payload_rows, row_outlier);
+    const row_values bursts = bursts_in(track.noise, noise);
+
+    series phases, sizes, steps{};
+    for (int r = 0; r < payload_rows; r++) {
+        // A burst leaves the last row's value, unless the pilots still stand 20 dB above it.
+        if (r > 0 && !(bursts[r] < 0.01f * power))
+            common[r] = common[r - 1];
+        phases[r] = std::arg(common[r]);
+        sizes[r] = std::sqrt(std::norm(common[r]));
+        steps[r] = r ? std::pow(phases[r] - phases[r - 1], 2.f) / 2 : 0;
+    }
+    track.jitter = usual_power(steps.data(), payload_rows, 4 * row_outlier);
+    const float usual_size = std::accumulate(sizes.begin(), sizes.end(), 0.f) / payload_rows;
+    // The second factor: in heavy noise an angle scatters more than its tangent would.
+    const float scatter = noise / (2 * power) * (1 + 1.5f * noise / power);
+    phases = denoise(phases, scatter);
+    sizes = denoise(sizes, scatter);
+    for (int r = 0; r < payload_rows; r++)
+        track.wander[r] = std::polar(std::max(usual_size + sizes[r], 0.01f), phases[r]);
+
+    // The slot comes just before the payload, so it shares the first row's wander unless its own
+    // pilots clearly say otherwise. Theirs has the variance `scatter`.
+    const sample change = at_references - track.wander[0];
+    const float share = std::max(0.f, 1 - 6 * scatter / std::norm(change));
+    const sample back = 1.f / (track.wander[0] + share * change);
+    for (sample& value : track.wander)
+        value *= back;
 }
 
 series moving_average(const series& values, int reach)
@@ -91,14 +158,18 @@ double phase_tracker::steadied(double skew, double variance)
     return change * change > 4 * variance ? skew - 4 * variance / change : d_usual_skew;
 }
 
-phase_track phase_tracker::follow(const row* rows, int user, double rate, float noise)
+phase_track phase_tracker::follow(const row* rows, int user, double rate, float noise,
+                                  const column_values& noisier)
 {
-    all_pilots pilots;
+    const auto pilot_at = [&](int r, int p) {
+        const int c = pilot_column(user, p);
+        return rows[r][c] * std::conj(known(user)[r * columns + c]) / std::sqrt(noisier[c]);
+    };
+    all_pilots heard;
     for (int p = 0; p < pilots_per_user; p++)
-        for (int r = 0; r < payload_rows; r++) {
-            const int at = first_payload_row + r, c = pilot_column(user, p);
-            pilots[p][r] = rows[at][c] * std::conj(known(user)[at * columns + c]);
-        }
+        for (int r = 0; r < payload_rows; r++)
+            heard[p][r] = pilot_at(first_payload_row + r, p);
+    all_pilots pilots = heard;
 
     phase_track track;
     const auto take_up = [&](const phase_track& drift) {
@@ -106,7 +177,8 @@ phase_track phase_tracker::follow(const row* rows, int user, double rate, float 
         track.rate += drift.rate;
         track.skew += drift.skew;
     };
-    take_up({rate, 0, {}});
+    take_up({rate, 0});
+    pilots = without_bursts(pilots);
     for (const int lag : {8, payload_rows / 2}) { // first for range, then for precision
         take_up(fit(pilots, user, lag));
     }
@@ -121,23 +193,20 @@ phase_track phase_tracker::follow(const row* rows, int user, double rate, float 
         8 * noise / std::pow(payload_rows, 3) / (two_pi * two_pi) / (wkk - wk * wk / w);
     if (variance > 0) {
         const double change = steadied(track.skew, variance) - track.skew;
-        take_up({-change * wk / w, change, {}});
+        take_up({-change * wk / w, change});
     }
 
-    pilot_series combined{};
-    float power = 0;
-    for (const pilot_series& pilot : pilots) {
-        const sample mean = mean_of(pilot);
-        power += std::norm(mean);
-        for (int r = 0; r < payload_rows; r++)
-            combined[r] += pilot[r] * std::conj(mean);
+    remove(heard, user, track);
+    std::array<sample, pilots_per_user> means;
+    sample at_references = 0;
+    for (int p = 0; p < pilots_per_user; p++) {
+        means[p] = mean_of(pilots[p]);
+        const double per_row = track.per_row(carriers()[pilot_column(user, p)]);
+        for (int r = (user + 1) * slot_rows - 2; r < (user + 1) * slot_rows; r++)
+            at_references += pilot_at(r, p) * phasor(per_row * (first_payload_row - r)) *
+                             std::conj(means[p]) / float(2 * w);
     }
-    series measured;
-    for (int r = 0; r < payload_rows; r++)
-        measured[r] = std::arg(combined[r]) / two_pi;
-    // The second factor: in heavy noise an angle scatters more than its tangent would.
-    const float scatter = noise / (2 * power) * (1 + 1.5f * noise / power);
-    track.wander = denoise(measured, scatter / (two_pi * two_pi));
+    find_wander(heard, means, at_references, track);
     return track;
 }
 

@@ -9,7 +9,8 @@ namespace gr::zcnoma::phy
 namespace
 {
 
-using basis = std::array<std::array<float, data_columns>, data_columns>;
+//! VOLK 2.5 needs the real factors of a dot product aligned, even in its unaligned version.
+using basis = std::vector<volk::vector<float>>;
 
 //! Orthonormal polynomials over the data subcarriers. Degree d follows delays of about 0.4 d
 //! samples.
@@ -17,7 +18,7 @@ const basis& polynomials()
 {
     static const basis made = [] {
         std::vector<std::array<double, data_columns>> exact(data_columns);
-        basis rounded;
+        basis rounded(data_columns, volk::vector<float>(data_columns));
         for (int degree = 0; degree < data_columns; degree++) {
             auto& p = exact[degree];
             const auto along = [&](const auto& q) {

@@ -23,8 +23,11 @@ constexpr int strides_per_window = (half + prefix) / stride - 1;
 //! once in a thousand times; noise reaches it at one position in 15,000.
 constexpr float repetition_threshold = 0.12f;
 
+//! One sample of noise is this many times its mean once in a thousand.
+constexpr float outlier = 7;
+
 //! A weaker match is not worth a header attempt; a stronger one is surely a slot.
-constexpr float possible_match = 0.5f, certain_match = 0.75f;
+constexpr float possible_match = 0.42f, certain_match = 0.65f;
 
 sample correlate(const sample* a, const sample* b, int n) //!< sum of a conj(b)
 {
@@ -39,19 +42,25 @@ double frequency_of(sample turn, int lag, double near)
     return near + std::remainder(std::arg(turn) / two_pi - near * lag, 1.0) / lag;
 }
 
-//! From three rows that should be equal. A steady drift cancels, and so does a common phase.
-float noise_between(const row& first, const row& middle, const row& last)
+//! What three rows that should be equal differ by. A steady drift cancels. Noise keeps its power.
+row bend_of(const row* equal)
 {
-    row bend, mean;
-    for (int c = 0; c < columns; c++) {
-        bend[c] = first[c] + last[c] - 2.f * middle[c];
-        mean[c] = (first[c] + middle[c] + last[c]) / 3.f;
-    }
-    const float signal = correlate(mean.data(), mean.data(), columns).real();
-    const float total = correlate(bend.data(), bend.data(), columns).real();
-    const float common = std::norm(correlate(bend.data(), mean.data(), columns)) / signal;
-    // Without noise, rounding decides; 70 dB is beyond any radio.
-    return std::max((total - common) / 6, signal * 1e-7f) / (columns - 1);
+    row bend;
+    for (int c = 0; c < columns; c++)
+        bend[c] = (equal[0][c] + equal[2][c] - 2.f * equal[1][c]) / std::sqrt(6.f);
+    return bend;
+}
+
+//! Takes out what a change of the common phase or gain explains.
+void remove_common(row& bend, const row* equal)
+{
+    row sum;
+    for (int c = 0; c < columns; c++)
+        sum[c] = equal[0][c] + equal[1][c] + equal[2][c];
+    const sample share = correlate(bend.data(), sum.data(), columns) /
+                         correlate(sum.data(), sum.data(), columns).real();
+    for (int c = 0; c < columns; c++)
+        bend[c] -= share * sum[c];
 }
 
 } // namespace
@@ -132,18 +141,20 @@ synchroniser::candidate synchroniser::identify(const sample* x, int position, sa
     d_analyser.tune(fraction);
     const sample* bins = d_analyser.spectrum(x + position);
     std::array<sample, 2 * half> steps; // twice round
-    float total = 0;
-    for (int i = 0; i < half; i++) {
-        steps[i] = steps[i + half] = bins[bin_of(2 * i + 2)] * std::conj(bins[2 * i]);
-        total += std::sqrt(std::norm(steps[i]));
-    }
+    const auto direction = [](sample value) {
+        return value / std::sqrt(std::norm(value) + 1e-37f);
+    };
+    for (int i = 0; i < half; i++) // their sizes would let one tone decide
+        steps[i] = steps[i + half] =
+            direction(bins[bin_of(2 * i + 2)]) * std::conj(direction(bins[2 * i]));
 
     candidate best{0, 0, 0, 0};
     sample slope = 0;
     for (int shift = -half / 2; shift < half / 2; shift++)
         for (int user = 0; user < 2; user++) {
             const sample* lowest = &steps[bin_of(2 * shift - highest_carrier) / 2];
-            const sample match = correlate(lowest, d_steps[user].data(), tone_pairs) / total;
+            const sample match =
+                correlate(lowest, d_steps[user].data(), tone_pairs) / float(tone_pairs);
             if (std::norm(match) > std::norm(slope)) {
                 slope = match;
                 best = {user, 0, fraction + double(shift) / half, std::abs(match)};
@@ -165,12 +176,13 @@ std::optional<header> synchroniser::read_header(const slot& rows, int user)
 
     // The sync symbol's tones show the turn from row to row, and the gaps between them the noise.
     sample turn = 0;
-    float noise = 0;
-    for (int c = 0; c < columns; c++)
+    std::array<float, columns / 2> gaps;
+    for (int c = 0, gap = 0; c < columns; c++)
         if (carriers()[c] % 2)
-            noise += std::norm(plain[sync_row][c]) / (columns / 2);
+            gaps[gap++] = std::norm(plain[sync_row][c]);
         else
             turn += plain[sounding_row][c] * std::conj(plain[sync_row][c]);
+    const float noise = usual_power(gaps.data(), gaps.size(), outlier);
     turn /= std::abs(turn);
     per_carrier heard; // a sync tone has twice the power of the sounding
     for (int c = 0; c < data_columns; c++) {
@@ -209,7 +221,7 @@ std::optional<sighting> synchroniser::measure(const sample* x, const candidate& 
     const double frequency =
         frequency_of(correlate(sync + half, sync, half + prefix / 2), half, guess.frequency);
 
-    d_analyser.tune(frequency);
+    d_analyser.tune(frequency, d_image.factor());
     slot rows;
     for (int kind = 0; kind < slot_rows; kind++)
         d_analyser.read(frame, first + kind, rows[kind]);
@@ -217,35 +229,44 @@ std::optional<sighting> synchroniser::measure(const sample* x, const candidate& 
     if (!fields)
         return std::nullopt;
 
-    const slot sent = d_slot_codec.write(*fields, guess.user);
+    sighting seen{guess.user, 0, 0, 0, 0, *fields, d_slot_codec.write(*fields, guess.user), {}, {}};
+    // Three rows are equal but for the known symbols: the sounding and the header's, or version 1's
+    // references.
+    const int steady = fields->version == 1 ? fields->reference_row() : int(sounding_row);
+    slot mirrored{};
+    for (int kind = steady; kind < steady + 3; kind++)
+        d_analyser.read_mirrored(frame, first + kind, mirrored[kind]);
     for (int kind = sounding_row; kind < slot_rows; kind++)
         for (int c = 0; c < columns; c++)
-            rows[kind][c] *= std::conj(sent[kind][c]) / boost;
-    // Three rows are now equal: the sounding and the header's, or version 1's references.
-    row* equal = &rows[fields->version == 1 ? fields->reference_row() : int(sounding_row)];
-    const double residual =
-        frequency_of(correlate(equal[2].data(), equal[0].data(), columns), 2 * symbol_length, 0);
+            rows[kind][c] *= std::conj(seen.sent[kind][c]) / boost;
+    const double residual = frequency_of(
+        correlate(rows[steady + 2].data(), rows[steady].data(), columns), 2 * symbol_length, 0);
     row sounding{};
     for (int kind = sounding_row; kind < slot_rows; kind++) {
         const sample back = phasor(-residual * (kind - sounding_row) * symbol_length);
         for (int c = 0; c < columns; c++) {
             rows[kind][c] *= back;
+            mirrored[kind][c] *= back * std::conj(seen.sent[kind][c]) / boost;
             if (kind < fields->reference_row())
                 sounding[c] += rows[kind][c] / (boost * (fields->reference_row() - sounding_row));
         }
     }
+    seen.arrival = guess.start + mean_delay(sounding.data());
+    seen.frequency = frequency + residual;
+    seen.power = correlate(sounding.data(), sounding.data(), columns).real() / columns;
 
-    const float power = correlate(sounding.data(), sounding.data(), columns).real() / columns;
-    const float noise = noise_between(equal[0], equal[1], equal[2]);
-    if (!(noise > 0 && std::isfinite(noise * power)))
-        return std::nullopt;
-    return sighting{guess.user,
-                    guess.start + mean_delay(sounding.data()),
-                    frequency + residual,
-                    power,
-                    noise,
-                    *fields,
-                    sent};
+    row bend = bend_of(&rows[steady]);
+    remove_common(bend, &rows[steady]);
+    d_image.add(bend, bend_of(&mirrored[steady]));
+    seen.image = d_image.factor();
+    for (int c = 0; c < columns; c++)
+        seen.scatter[c] = std::norm(bend[c]);
+    seen.noise =
+        std::max(usual_power(seen.scatter.data(), columns, outlier), seen.power * least_noise);
+    for (float& power : seen.scatter)
+        power /= seen.noise;
+    const bool sound = seen.noise > 0 && std::isfinite(seen.noise * seen.power);
+    return sound ? std::optional(seen) : std::nullopt;
 }
 
 } // namespace gr::zcnoma::phy

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "image.h"
+#include "noise.h"
 #include "ofdm.h"
 #include "slot.h"
 
@@ -15,7 +17,9 @@ struct sighting {
     float power;      //!< mean of |gain|^2
     float noise;      //!< per subcarrier, with the user's own distortion
     header fields;
-    slot sent; //!< what the slot held, but for the design
+    slot sent;             //!< what the slot held, but for the design
+    column_values scatter; //!< one sample of each column's noise, as a power over `noise`
+    sample image;          //!< the factor of the receiver's IQ imbalance
 };
 
 //! Something that looked like a slot but cannot be used.
@@ -64,6 +68,7 @@ private:
     static constexpr int tone_pairs = highest_carrier; //!< of adjacent even subcarriers
 
     analyser d_analyser;
+    image_estimator d_image;
     slot_codec d_slot_codec;
     std::array<std::array<sample, tone_pairs>, 2> d_steps{}; //!< from each sync tone to the next
     std::vector<sample> d_products;

@@ -90,7 +90,7 @@ void check_grid(const table& path)
     std::vector<float> re(n), im(n), error(grid_columns), planes[2][4], llrs[2];
     std::vector<uint8_t> sent[2], got[2];
     samples turn(rows, 1);
-    grid job{re.data(), im.data(), rows, {}, error.data()};
+    grid job{re.data(), im.data(), rows, {}, error.data(), nullptr};
     for (int user = 0; user < 2; user++) {
         sent[user].resize(n), got[user].resize(n), llrs[user].resize(4 * n);
         for (int c = 0; c < grid_columns; c++) {

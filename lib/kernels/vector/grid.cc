@@ -62,36 +62,40 @@ template <class Sizes>
 {
     walker a(tried, column), b(sliced, column);
     const auto search = [=](const auto& g, const auto& u) { return search_plane(g, sizes, u); };
-    // Calls visit(index, decision, a's signal, b's signal, what they leave of the sample).
+    // Calls visit(index, weight, decision, a's signal, b's signal, what they leave of the sample).
     const auto pass = [&](auto visit) {
         for (int row = 0, at = column; row < job.rows; row++, at += grid_columns) {
             const complex_lanes z{load<f32v>(job.re + at), load<f32v>(job.im + at)};
             const decision best =
                 decide(view<f32v>(a.enter(row), b.enter(row), f32v{} + 1), search, z.re, z.im);
             const complex_lanes xa = a.sent(best.tried), xb = b.sent(best.sliced);
-            visit(at, best, xa, xb, z - a.gain * xa - b.gain * xb);
+            visit(at, job.weights ? job.weights[row] : 1, best, xa, xb,
+                  z - a.gain * xa - b.gain * xb);
         }
     };
 
     // Least squares for both gains at once, pulled towards the given ones.
     f32v aa = f32v{} + tried.trust, bb = f32v{} + sliced.trust;
     complex_lanes ab{}, ea{}, eb{};
-    pass([&](int, const decision&, complex_lanes xa, complex_lanes xb, complex_lanes rest) {
-        aa += xa.norm();
-        bb += xb.norm();
-        ab = ab + xa.conj() * xb;
-        ea = ea + xa.conj() * rest;
-        eb = eb + xb.conj() * rest;
+    pass([&](int, float weight, const decision&, complex_lanes xa, complex_lanes xb,
+             complex_lanes rest) {
+        const complex_lanes wa = xa.conj() * (f32v{} + weight), wb = xb.conj() * (f32v{} + weight);
+        aa += weight * xa.norm();
+        bb += weight * xb.norm();
+        ab = ab + wa * xb;
+        ea = ea + wa * rest;
+        eb = eb + wb * rest;
     });
     const f32v scale = 1 / (aa * bb - ab.norm());
     a.gain = a.gain + (ea * bb - ab * eb) * scale;
     b.gain = b.gain + (eb * aa - ab.conj() * ea) * scale;
 
     f32v error{};
-    pass([&](int at, const decision& best, complex_lanes, complex_lanes, complex_lanes rest) {
+    pass([&](int at, float weight, const decision& best, complex_lanes, complex_lanes,
+             complex_lanes rest) {
         narrow(label(best.tried, tried.size), tried.symbols + at);
         narrow(label(best.sliced, sliced.size), sliced.symbols + at);
-        error += rest.norm();
+        error += weight * rest.norm();
     });
     store(job.error + column, error);
     store(tried.gain_re + column, a.gain.re);

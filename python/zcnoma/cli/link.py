@@ -104,6 +104,8 @@ def _text(setup: Setup, result: dict[str, Any]) -> str:
     lock = "locked" if result["locked"] else f"NO LOCK: {result['reason']}"
     if result["locked"] and result["lock_time"]:
         lock += f" after {result['lock_time']:.2f} s of signal"
+    if result["locked"] and result["reason"]:
+        lock += f"; {result['reason']}"
     design = "TDMA" if setup.scheme == "tdma" else f"{setup.criterion} design"
     code = f"ldpc at rate {setup.code_rate:.3g}" if setup.fec == "ldpc" else setup.fec
     title = f"{setup.orders[0]} x {setup.orders[1]}-QAM, {design}, FEC {code}, {setup.clock} clock"

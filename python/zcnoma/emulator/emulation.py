@@ -181,10 +181,11 @@ class Emulation:
             written = max(t.nitems_written(0) for t in self.transmitters.values())
             self.wait(written / _native.FRAME_LENGTH + last_start + 3 - self.now())
 
+        dead = [self._fault(s) for s in streams if not faults and not self.status(s)["packets"]]
         figures = {name: self._figures(name) for name in streams}
         return {
             "locked": not faults,
-            "reason": "; ".join(filter(None, faults)),
+            "reason": "; ".join(filter(None, faults + dead)),
             "lock_time": lock_time,
             **{key: {s: figures[s][key] for s in streams} for key in figures["s2_d1"]},
         }

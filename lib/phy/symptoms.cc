@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "symptoms.h"
+
+namespace gr::zcnoma::phy
+{
+namespace
+{
+
+//! Roughly what a lone user needs: Shannon's SNR, times the code's gap to it.
+float snr_needed(const mode& format)
+{
+    if (format.is_ldpc())
+        return 1.5f * (std::exp2(float(format.bits * format.code) / mode::rate_unit) - 1);
+    return format.code == mode::uncoded ? 7 * (std::exp2(format.bits) - 1)
+                                        : 4 * (std::exp2(format.bits / 2.f) - 1);
+}
+
+} // namespace
+
+void symptoms::approach(const symptoms& other, float share)
+{
+    for (float symptoms::*field : {&symptoms::tone, &symptoms::bursts, &symptoms::phase_noise,
+                                   &symptoms::kurtosis, &symptoms::weakest_snr})
+        if (std::isfinite(other.*field))
+            this->*field += (other.*field - this->*field) * share;
+    shared = other.shared;
+    notched = other.notched;
+}
+
+const char* symptoms::cause(const mode& format) const
+{
+    // OFDM has 1.99. Clipping that distorts by -30 dB takes it to about 1.93.
+    if (kurtosis < 1.94f && tone < 1)
+        return "the signal is clipped: lower the gains, or raise the back-off";
+    const bool enough_snr = weakest_snr > 1.5f * snr_needed(format);
+    if ((tone > 1 || (notched && enough_snr)) && bursts < std::max(tone, 1.f))
+        return "a tone or LO leakage lies in the band";
+    if (bursts > 1)
+        return "bursts of interference hit the frames";
+    if (phase_noise > 0.3f) // plain noise gives 0.06
+        return "too much phase noise for this mode";
+    if (shared && weakest_snr > 4 * snr_needed(format))
+        return "the users' points collide: the design does not fit the channel";
+    return "too little SNR for this mode";
+}
+
+float kurtosis_of(const sample* x, int count)
+{
+    double second = 0, fourth = 0;
+    for (int i = 0; i < count; i++) {
+        const double power = std::norm(x[i]);
+        second += power, fourth += power * power;
+    }
+    return count * fourth / (second * second);
+}
+
+} // namespace gr::zcnoma::phy

@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame.h"
+
+namespace gr::zcnoma::phy
+{
+
+//! What a frame shows of the things that can spoil it.
+struct symptoms {
+    float tone = 0, bursts = 0; //!< the noise that lies in a few columns or rows, over the rest
+    float phase_noise = 0;      //!< the error that jitter makes from row to row, over the noise
+    float kurtosis = 2;         //!< of the samples: less if their peaks are cut off
+    float weakest_snr = 0;      //!< of the users in these rows, as the design scales them
+    bool shared = false;        //!< whether there are two
+    bool notched = false;       //!< whether the front end cancels a tone
+
+    //! Moves a running mean towards another frame's.
+    void approach(const symptoms& other, float share);
+
+    //! Why a payload in this mode fails.
+    const char* cause(const mode& format) const;
+};
+
+float kurtosis_of(const sample* x, int count);
+
+} // namespace gr::zcnoma::phy
