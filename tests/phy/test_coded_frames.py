@@ -5,6 +5,7 @@ import numpy as np
 import pmt
 import pytest
 import reference
+from cheap_radio import noise
 from gnuradio import fec, gr, zcnoma
 from gnuradio.zcnoma import _native
 from harness import STORED, run_block, source_of
@@ -15,11 +16,6 @@ from link_harness import FRAME, collector, frame_grid, random_packets, received,
 CODES = st.sampled_from(["none", "conv", 1 / 5, 0.3, 1 / 2, 0.68, 11 / 12]).map(
     lambda code: {"fec": code} if isinstance(code, str) else {"fec": "ldpc", "code_rate": code}
 )
-
-
-def noise(count, snr_db, seed=0):
-    power = 10 ** (-(snr_db + 15) / 10) * 128 / 96
-    return reference.complex_normal(np.random.default_rng(seed), count, power)
 
 
 @settings(max_examples=15)
