@@ -25,7 +25,9 @@ from harness import ROOT
 
 MODULES = Path(shutil.which("zcnoma")).parents[1] / "virtual_radio"
 GUARD = [sys.executable, ROOT / "tests" / "support" / "isolated.py"]
-RATE, STEP = 1e6, 2048
+RATE = 1e6
+#: Samples pass in whole steps. Scraps would fill one channel's socket while the other is awaited.
+STEP = 2048
 #: UHD asks no other kind of device once it has a type.
 B210 = "type=soapy,driver=b210"
 
@@ -87,6 +89,7 @@ class FromRadios(gr.sync_block):
 class ToRadios(gr.sync_block):
     def __init__(self, ports):
         super().__init__("to_radios", [np.complex64] * 2, None)
+        self.set_output_multiple(STEP)
         self.ports = ports
 
     def work(self, inputs, _):
@@ -97,7 +100,7 @@ class ToRadios(gr.sync_block):
                     peer.sendall(inputs[port][:STEP].tobytes())
             except OSError:
                 self.ports.drop(port)
-        return min(STEP, len(inputs[0]))
+        return STEP
 
 
 class Bench(ExitStack):

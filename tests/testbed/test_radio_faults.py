@@ -105,12 +105,29 @@ def test_a_radio_that_fails_ends_a_flowgraph_with_the_cause(tmp_path):
         assert "did not start: Unable to create" in bench.finish(bench.launch(*words), 2)[1]
 
 
-@pytest.mark.parametrize(("fault", "status"), [("open", -2), ("hang", 130), ("stop", 2)])
+def test_a_radio_is_watched_even_if_nobody_keeps_its_block():
+    script = """
+import gc, time
+from gnuradio import blocks, gr, zcnoma
+top = gr.top_block()
+top.connect(zcnoma.radio_source("soapy", "rtlsdr,fault=start", 915e6, 10), blocks.null_sink(8))
+gc.collect()
+time.sleep(0.3)
+top.run()
+"""
+    with Bench() as bench:
+        logged = bench.finish(bench.launch(sys.executable, "-c", script), 2)[1]
+    assert "radio_source: the radio did not start" in logged
+
+
+@pytest.mark.parametrize(
+    ("fault", "status"), [("open", -2), ("hang", 130), ("stop", 2), ("close", -2)]
+)
 def test_ctrl_c_works_while_a_driver_hangs(fault, status):
     with Bench() as bench:
         testbed = bench.describe(d2=soapy(f"rtlsdr,serial=d2,fault={fault}"))
-        process = bench.launch("zcnoma", "rx", testbed)
-        wait_until(bench.starts if fault == "stop" else (bench.folder / "hanging").exists, 60)
+        process = bench.launch("zcnoma", "rx", testbed, "--duration", 0.01)
+        wait_until((bench.folder / "hanging").exists, 60)
         process.send_signal(signal.SIGINT)
         bench.finish(process, status)
 

@@ -35,7 +35,7 @@ def wait_for_files(folder, *processes):
 
 
 def has(start, **settings):
-    assert {key: start[key] for key in settings} == pytest.approx(settings, abs=2)
+    assert {key: start[key] for key in settings} == settings
 
 
 def test_nothing_runs_outside_the_namespace_or_beside_other_modules(tmp_path):

@@ -16,6 +16,9 @@ from .uhd_device import UhdDevice
 from .watchdog import Watchdog, signals_go_to
 
 _STOP_BAND = 70  # dB; beyond the range of a 12-bit converter at the default back-off
+#: Samples of the link that the host buffers, as a driver's own may last only milliseconds. A
+#: transmitter's are always full and delay the feedback; a receiver's fill only while it is busy.
+_TRANSMIT_SLACK, _RECEIVE_SLACK = 1 << 15, 1 << 17
 
 
 def _conversion(device: Device) -> list[Any]:
@@ -51,12 +54,16 @@ class Hardware(gr.hier_block2):
         none = gr.io_signature(0, 0, 0)
         super().__init__("zcnoma_radio", *((ports, none) if transmits else (none, ports)))
         gauges = [_native.radio_gauge(device.block) for _ in nodes]
+        self._watchdog = Watchdog(device, gauges[0])
         for port, gauge in enumerate(gauges):
             if transmits:
-                self.connect((self, port), gauge, *_conversion(device), (device.block, port))
+                chain = [gauge, *_conversion(device)]
+                chain[-1].set_min_output_buffer(0, _TRANSMIT_SLACK * device.factor)
+                self.connect((self, port), *chain, (device.block, port))
             else:
+                gauge.set_min_output_buffer(0, _RECEIVE_SLACK)
                 self.connect((device.block, port), *_conversion(device), gauge, (self, port))
-        self._watchdog = Watchdog(device.name, device.block, gauges[0])
+        self._watchdog.start()
 
     def set_frequency(self, frequency: float) -> None:
         self._device.tune(arguments.real("frequency", frequency, 1e6, 1e11))

@@ -46,6 +46,8 @@ def run_flowgraph(
             stopping.start()
             if not _ends(stopping, interrupts):
                 end_program(cause or "a radio does not stop")
+    # A driver may yet hang as its radio is closed, where no Python handler runs.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     if cause:
         raise OSError(cause)
 

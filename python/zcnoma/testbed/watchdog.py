@@ -5,6 +5,7 @@ GNU Radio does neither: if a driver's start() throws, the flowgraph's start() ne
 radio that is unplugged just times out for ever.
 """
 
+import atexit
 import os
 import signal
 import sys
@@ -13,9 +14,10 @@ import time
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 from .. import _native
+from .device import Device
 
 #: In seconds. They are counted in polls, so that time for which the process is held does not count.
 _POLL, _TO_START, _TO_STALL = 0.1, 30, 5
@@ -43,31 +45,50 @@ def signals_go_to(handler: Any) -> Iterator[None]:
 
 
 class Watchdog:
-    """Watches a driver's block through a `radio_gauge`, and calls `on_failure` with the cause."""
+    """Watches a driver's block through a `radio_gauge`, and calls `on_failure` with the cause.
 
-    def __init__(self, name: str, block: Any, gauge: Any) -> None:
+    Make it before the gauge is connected, and start it after. It then lasts for as long as a
+    flowgraph holds the gauge, even if nobody keeps the Python half of the radio's block.
+    """
+
+    _kept: ClassVar[set["Watchdog"]] = set()
+
+    def __init__(self, device: Device, gauge: Any) -> None:
         self.on_failure: Callable[[str], Any] = end_program
-        self._name, self._block, self._gauge = name, block, gauge
+        self._device, self._gauge = device, gauge
+        self._own_references = _native.use_count(gauge)
         self._samples, self._idle = 0, 0.0
-        # The thread must not keep the radio open.
+
+    def start(self) -> None:
+        self._kept.add(self)
+        # A thread's own reference would keep the radio from being closed at exit.
         threading.Thread(target=_watch, args=[weakref.ref(self)], daemon=True).start()
 
-    def failure(self) -> str:
-        notes, samples = _native.notes_on(self._block), self._gauge.samples()
+    def poll(self) -> bool:
+        """Returns whether there is still something to watch."""
+        if cause := self._failure():
+            self.on_failure(cause)
+        elif _native.use_count(self._gauge) > self._own_references:
+            return True
+        self._kept.discard(self)
+        return False
+
+    def _failure(self) -> str:
+        notes, samples = _native.notes_on(self._device.block), self._gauge.samples()
         waiting = self._gauge.running() and samples == self._samples
         self._samples, self._idle = samples, self._idle + _POLL if waiting else 0
         started = samples > _BUFFERED
         if notes.fatal or self._idle > (_TO_STALL if started else _TO_START):
             cause = notes.fatal or notes.warning or f"no samples for {self._idle:.0f} s"
             event = "stopped" if started else "did not start"
-            return f"{self._name}: the radio {event}: {' '.join(cause.split())}"
+            return f"{self._device.name}: the radio {event}: {' '.join(cause.split())}"
         return ""
 
 
+atexit.register(Watchdog._kept.clear)  # so that the drivers close their radios
+
+
 def _watch(reference: "weakref.ref[Watchdog]") -> None:
-    while watchdog := reference():
-        if cause := watchdog.failure():
-            watchdog.on_failure(cause)
-            return
+    while (watchdog := reference()) and watchdog.poll():
         del watchdog
         time.sleep(_POLL)

@@ -16,6 +16,8 @@
 
 using sample = std::complex<float>;
 
+constexpr size_t step = 2048; //!< samples that the air takes at a time
+
 class air_port
 {
 public:
@@ -54,12 +56,13 @@ public:
     {
         for (size_t i = 0; i < count; i++)
             d_past.push_back((in[i] + d_dc) * oscillator());
-        std::vector<sample> out;
         size_t at = 0;
         for (; at + d_taps.size() <= d_past.size(); at += d_factor)
-            out.push_back(filter(&d_past[at], 0, 1) / float(d_factor));
+            d_leaving.push_back(filter(&d_past[at], 0, 1) / float(d_factor));
         d_past.erase(d_past.begin(), d_past.begin() + at);
-        send(d_socket, out.data(), out.size() * sizeof(sample), MSG_NOSIGNAL);
+        for (; d_leaving.size() >= step;
+             d_leaving.erase(d_leaving.begin(), d_leaving.begin() + step))
+            send(d_socket, d_leaving.data(), step * sizeof(sample), MSG_NOSIGNAL);
     }
 
     void receive(sample* out, size_t count)
@@ -96,5 +99,5 @@ private:
     const float d_dc;
     std::complex<double> d_phase = 1;
     std::vector<float> d_taps;
-    std::vector<sample> d_past, d_heard;
+    std::vector<sample> d_past, d_heard, d_leaving;
 };

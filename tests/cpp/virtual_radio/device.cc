@@ -22,7 +22,6 @@ using names = std::vector<string>;
 namespace
 {
 
-constexpr size_t step = 2048;           // samples of the air in one call, at most
 constexpr size_t until_fault = 100'000; // samples of the air
 constexpr long long slow_start = 1.2e9; // ns that a B210 takes to make its first streamer
 
@@ -62,6 +61,8 @@ public:
                 channel.gain = of(way).first_gain;
         hang_if("open");
     }
+
+    ~radio() override { hang_if("close"); }
 
     string getDriverKey() const override { return d_driver; }
     string getHardwareKey() const override { return d_driver == "b210" ? "B210" : d_driver; }
