@@ -24,6 +24,7 @@ from .link.design_block import link_design
 from .link.files import file_saver, packet_source
 from .link.monitor import link_monitor
 from .link.nodes import d1_receiver, d2_receiver, transmitter
+from .link.sinks import pipe_sink
 from .link.sockets import feedback_sink, feedback_source
 from .scaling.design import Design, design
 from .scaling.farey import extended_farey_sequence, farey_sequence
@@ -55,6 +56,7 @@ __all__ = [
     "link_monitor",
     "mapper",
     "packet_source",
+    "pipe_sink",
     "radio_sink",
     "radio_source",
     "soft_demapper",

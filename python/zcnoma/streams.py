@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The three decoded streams: their names, their error counts and their files."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,3 +60,12 @@ def make_folder(folder: Path) -> None:
 def refuse_existing(path: Path) -> None:
     if path.exists() or path.is_symlink():
         raise ValueError(f"{path} exists already; remove it or choose another place")
+
+
+def check_creatable(path: Path) -> None:
+    """For a file that is made only once the flowgraph runs."""
+    refuse_existing(path)
+    if not path.parent.is_dir():
+        raise ValueError(f"{path}: the folder {path.parent} does not exist")
+    if not os.access(path.parent, os.W_OK):
+        raise ValueError(f"{path}: the folder {path.parent} is not writable")
