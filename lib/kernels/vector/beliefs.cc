@@ -173,29 +173,84 @@ inline bool sum_by_axis(Sizes sizes, const soft_samples& z, const soft_user& own
     return true;
 }
 
+//! The run of a user's levels on each axis that a sample can have come from.
+struct own_window {
+    int count[2];
+    f32v first[2] = {};
+    i32v heard{}; //!< where the user has a gain at all
+
+    own_window(const soft_samples& z, const soft_user& own, const soft_user& other, size_t at)
+        : count{own.size[0], own.size[1]}
+    {
+        if (own.size[0] <= 4 && own.size[1] <= 4)
+            return;
+        constexpr float noise_reach = 4.25f; // a likelihood of 2^-18
+        const user_axes axes(own, at, load<f32v>(z.noise + at));
+        const complex_lanes u = load_pair(z.re, z.im, at) * axes.into + axes.centre;
+        const complex_lanes gain = load_pair(other.re, other.im, at) * axes.into;
+        heard = axes.spacing[0] > 0;
+        const f32v along = max(gain.re, -gain.re), across = max(gain.im, -gain.im);
+        const f32v extent[2] = {f32v{} + float(other.size[0] - 1),
+                                load<f32v>(other.aspect + at) * float(other.size[1] - 1)};
+        for (int a = 0; a < 2; a++) {
+            const f32v reach = along * extent[a] + across * extent[1 - a] + noise_reach;
+            const f32v levels = (reach > noise_reach) | heard ? 2 * reach / axes.spacing[a] : 0;
+            float most = 0;
+            for (size_t i = 0; i < lanes<f32v>; i++)
+                most = max(levels[i], most);
+            count[a] = min(most + 1, float(own.size[a]));
+            const f32v lowest = (a ? u.im : u.re) / axes.spacing[a] - 0.5f * (count[a] - 1);
+            first[a] = round(min(max(lowest, f32v{}), f32v{} + float(own.size[a] - count[a])));
+        }
+    }
+
+    //! Moves odds that are counted from the window's start to their levels.
+    void place(const int (&size)[2], level_odds& odds) const
+    {
+        for (int a = 0; a < 2; a++) {
+            if (count[a] == size[a])
+                continue;
+            f32v least = odds.on[a][0], total{};
+            for (int k = 0; k < count[a]; k++)
+                least = min(odds.on[a][k], least), total += odds.on[a][k];
+            // Levels outside are all but impossible, unless the sample fits none inside either.
+            const f32v outside = heard & (total > 0x1p-30f) ? min(least, total * 0x1p-20f) : least;
+            for (int level = size[a] - 1; level >= 0; level--) {
+                f32v found = outside;
+                for (int k = 0; k < count[a] && k <= level; k++)
+                    found = first[a] == float(level - k) ? odds.on[a][k] : found;
+                odds.on[a][level] = found;
+            }
+        }
+    }
+};
+
 template <class Sizes>
 inline void sum_by_point(Sizes sizes, const soft_samples& z, const soft_user& own,
                          const soft_user& other, size_t at, level_odds& odds)
 {
     const user_axes axes(other, at, load<f32v>(z.noise + at));
+    const own_window window(z, own, other, at);
+    const Sizes tried{window.count};
     const complex_lanes step_i = load_pair(own.re, own.im, at) * axes.into * (f32v{} + 2);
     const complex_lanes step_q = complex_lanes{-step_i.im, step_i.re} * load<f32v>(own.aspect + at);
     const auto over_points = [&](auto axis_sum) {
         complex_lanes u = load_pair(z.re, z.im, at) * axes.into + axes.centre +
-                          step_i * (f32v{} + 0.5f * (sizes[0] - 1)) +
-                          step_q * (f32v{} + 0.5f * (sizes[1] - 1));
-        for (int q = 0; q < sizes[1]; q++)
+                          step_i * (0.5f * (sizes[0] - 1) - window.first[0]) +
+                          step_q * (0.5f * (sizes[1] - 1) - window.first[1]);
+        for (int q = 0; q < tried[1]; q++)
             odds.on[1][q] = f32v{};
-        for (int i = 0; i < sizes[0]; i++, u = u - step_i) {
+        for (int i = 0; i < tried[0]; i++, u = u - step_i) {
             f32v row{};
             complex_lanes rest = u;
-            for (int q = 0; q < sizes[1]; q++, rest = rest - step_q) {
+            for (int q = 0; q < tried[1]; q++, rest = rest - step_q) {
                 const f32v point = axis_sum(0, rest.re) * axis_sum(1, rest.im);
                 row += point;
                 odds.on[1][q] += point;
             }
             odds.on[0][i] = row;
         }
+        window.place(own.size, odds);
     };
     if (!other.priors)
         return with_level_sums(other.size, axes.spacing, over_points);
