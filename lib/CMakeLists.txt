@@ -13,7 +13,10 @@ add_library(gnuradio-zcnoma SHARED
     emulator/transmit_buffer.cc
     fec/ldpc_decoder.cc
     fec/ldpc_encoder.cc
+    link/inbox.cc
+    link/outbox.cc
     link/receiver.cc
+    link/stream_status.cc
     link/transmitter.cc
     symbols/demapper.cc
     symbols/design.cc

@@ -11,8 +11,8 @@ namespace gr::zcnoma
 inline pmt::pmt_t dictionary(std::initializer_list<std::pair<const char*, pmt::pmt_t>> items)
 {
     pmt::pmt_t made = pmt::make_dict();
-    for (const auto& [key, value] : items)
-        made = pmt::dict_add(made, pmt::intern(key), value);
+    for (const auto& [key, value] : items) // dict_add would search for each key first
+        made = pmt::dcons(pmt::cons(pmt::intern(key), value), made);
     return made;
 }
 

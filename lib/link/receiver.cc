@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "pdus.h"
 #include "phy/front_end.h"
 #include "stream_status.h"
 #include <algorithm>
@@ -124,7 +125,7 @@ private:
                     make_pdu(frame.symbols,
                              dictionary({{"stream", pmt::intern(stream_name(user))},
                                          {"frame", pmt::from_long(frame.fields.counter)}})));
-            news.users[user] = frame.measured;
+            news.users[user] = d_streams[user].measured();
             any_payload |= frame.fields.has_payload;
         }
         if (any_payload && is_wanted(d_plot_port))

@@ -8,6 +8,7 @@
 #include <atomic>
 #include <gnuradio/zcnoma/transmitter.h>
 #include <random>
+#include <utility>
 
 namespace gr::zcnoma
 {
@@ -28,13 +29,17 @@ constexpr int frames_per_gap = 8;
 class transmitter_impl : public transmitter
 {
 public:
-    transmitter_impl(int user, const mode& format, bool tdma)
+    transmitter_impl(int user, const header& fields)
         : sync_block("zcnoma_transmitter", io_signature::make(0, 0, 0),
                      io_signature::make(1, 1, sizeof(sample))),
-          d_user(user), d_modulator(user), d_codec(user)
+          d_user(user), d_modulator(user), d_codec(user), d_header(fields),
+          d_outbox(fields.reliable ? user + 1 : 0)
     {
-        d_header.format = format;
-        d_header.tdma = tdma;
+        d_header.session = d_random();
+        d_frame_bytes = packet_room(fields.format);
+        d_max_packet = fields.adaptive
+                           ? packet_at_any_rate
+                           : std::max(d_frame_bytes - packet::overhead, packet_at_any_rate);
         listen("packets", d_dropped,
                [this](const pmt::pmt_t& pdu) { d_outbox.add(bytes_of(pdu, max_packet())); });
         listen("commands", d_rejected, [this](const pmt::pmt_t& pdu) { obey(pdu); });
@@ -42,12 +47,9 @@ public:
         message_port_register_out(d_symbols_port);
     }
 
-    int max_packet() const override
-    {
-        return std::max(frame_bytes() - packet::overhead, packet_at_any_rate);
-    }
+    int max_packet() const override { return d_max_packet; }
 
-    int frame_bytes() const override { return packet_room(d_header.format); }
+    int frame_bytes() const override { return d_frame_bytes; }
 
     void set_backoff_db(double backoff_db) override
     {
@@ -99,11 +101,18 @@ private:
         d_order = order;
         if (order.heard)
             d_steering.apply(order);
+        for (int receiver = 0; receiver < 2; receiver++)
+            if (const auto& news = order.received[receiver];
+                news && news->session == d_header.session)
+                d_outbox.acknowledge(receiver, *news,
+                                     unsigned(d_header.counter - 1 - news->counter) %
+                                         header::counter_values);
     }
 
     void forget()
     {
-        d_header.session += std::uniform_int_distribution<>(1, 0xffff)(d_random);
+        const int life = d_header.session % header::lives;
+        d_header.session += (life + 1) % header::lives - life;
         d_header.counter = 0;
         d_outbox.restart();
         d_packer = {};
@@ -120,14 +129,19 @@ private:
             d_steering.hop(std::uniform_int_distribution<>(0, frame_length)(d_random));
         const bool is_gap = d_order.leave_gaps && d_header.counter % frames_per_gap == 0;
         d_header.epoch = d_order.epoch;
-        d_header.has_payload = d_order.send && !is_gap && d_outbox.queued();
+        const allotment& part = d_order.for_frame(d_header.counter);
+        if (d_header.adaptive)
+            d_frame_bytes = packet_room(d_header.format = part.format);
+        d_outbox.begin_frame();
+        d_header.has_payload = d_order.send && !is_gap && (d_packer.busy() || d_outbox.next());
+        d_payloads += d_header.has_payload;
         d_header.has_pointers = false;
         d_header.settled = d_outbox.settled();
         const bytes symbols = d_header.has_payload ? take_payload() : bytes();
 
         const int gap = d_steering.next_frame(d_header.counter), silence = std::max(gap, 0);
         d_samples.assign(silence + frame_length, 0);
-        d_modulator.write(d_header, d_order.scale, symbols, d_backoff_db, &d_samples[silence]);
+        d_modulator.write(d_header, part.scale, symbols, d_backoff_db, &d_samples[silence]);
         d_next = silence - gap;
         shift_and_limit();
         publish(symbols);
@@ -161,20 +175,32 @@ private:
 
     void publish(const bytes& symbols)
     {
+        const std::string gone = d_outbox.is_gone(0) ? "d1" : d_outbox.is_gone(1) ? "d2" : "";
+        if (std::exchange(d_gone, gone) != gone && !gone.empty())
+            d_logger->warn("{:s} has stopped acknowledging S{:d}'s packets", gone, d_user + 1);
         if (d_header.has_payload && !pmt::is_null(message_subscribers(d_symbols_port)))
             message_port_pub(
                 d_symbols_port,
                 make_pdu(symbols, dictionary({{"user", pmt::from_long(d_user + 1)},
+                                              {"qam", pmt::from_long(1 << d_header.format.bits)},
                                               {"frame", pmt::from_long(d_header.counter)}})));
-        message_port_pub(d_status_port, dictionary({{"user", pmt::from_long(d_user + 1)},
-                                                    {"sending", pmt::from_bool(d_order.send)},
-                                                    {"max_packet", pmt::from_long(max_packet())},
-                                                    {"frame_bytes", pmt::from_long(frame_bytes())},
-                                                    {"queued", pmt::from_uint64(d_outbox.queued())},
-                                                    {"sent", pmt::from_uint64(d_outbox.sent())},
-                                                    {"dropped", pmt::from_uint64(d_dropped)},
-                                                    {"bad_feedback", pmt::from_uint64(d_rejected)},
-                                                    {"clipped", pmt::from_uint64(d_clipped)}}));
+        message_port_pub(
+            d_status_port,
+            dictionary({{"user", pmt::from_long(d_user + 1)},
+                        {"sending", pmt::from_bool(d_order.send)},
+                        {"max_packet", pmt::from_long(max_packet())},
+                        {"frame_bytes", pmt::from_long(frame_bytes())},
+                        {"adaptive", pmt::from_bool(d_header.adaptive)},
+                        {"frames", pmt::from_uint64(d_payloads)},
+                        {"unacknowledged", pmt::from_uint64(d_outbox.unacknowledged())},
+                        {"resent", pmt::from_uint64(d_outbox.resent())},
+                        {"gone", pmt::intern(gone)},
+                        {"rejoins", pmt::from_uint64(d_outbox.rejoins())},
+                        {"queued", pmt::from_uint64(d_outbox.queued())},
+                        {"sent", pmt::from_uint64(d_outbox.sent())},
+                        {"dropped", pmt::from_uint64(d_dropped)},
+                        {"bad_feedback", pmt::from_uint64(d_rejected)},
+                        {"clipped", pmt::from_uint64(d_clipped)}}));
     }
 
     const pmt::pmt_t d_status_port = pmt::mp("status"), d_symbols_port = pmt::mp("symbols");
@@ -184,6 +210,8 @@ private:
     std::mt19937 d_random{std::random_device()()};
     std::atomic<double> d_backoff_db = default_backoff_db;
     std::atomic<bool> d_restart = false;
+    std::atomic<int> d_frame_bytes;
+    int d_max_packet;
 
     // Only the block's own thread touches the rest.
     header d_header;
@@ -193,7 +221,8 @@ private:
     packer d_packer;
     std::vector<sample> d_samples;
     size_t d_next = 0;
-    uint64_t d_dropped = 0, d_rejected = 0, d_clipped = 0;
+    std::string d_gone;
+    uint64_t d_payloads = 0, d_dropped = 0, d_rejected = 0, d_clipped = 0;
 };
 
 } // namespace
@@ -208,8 +237,14 @@ transmitter::sptr transmitter::make(int user, int qam, bool coded, bool tdma, do
 
 transmitter::sptr transmitter::make(const settings& given)
 {
-    const int user = given.user - 1, qam = given.qam;
+    const int user = given.user - 1;
     require(user == 0 || user == 1, "user", "must be 1 or 2");
+    header fields;
+    fields.tdma = given.tdma, fields.adaptive = given.qam == automatic,
+    fields.reliable = given.reliable;
+    require(!fields.adaptive || given.fec == code::ldpc, "qam",
+            "can be automatic only with the LDPC code");
+    const int qam = fields.adaptive ? 4 : given.qam;
     require(qam >= 2 && qam <= 256 && !(qam & (qam - 1)), "qam", "must be 2, 4, 8, ... 256");
     mode format{__builtin_ctz(qam), given.fec == code::none ? mode::uncoded : mode::convolutional};
     if (given.fec == code::ldpc) {
@@ -218,9 +253,8 @@ transmitter::sptr transmitter::make(const settings& given)
                 "must be from 1/5 to 11/12");
         format.code = rate;
     }
-    if (given.tdma)
-        format = mode::half(user, format.bits, format.code);
-    const auto made = gnuradio::make_block_sptr<transmitter_impl>(user, format, given.tdma);
+    fields.format = given.tdma ? mode::half(user, format.bits, format.code) : format;
+    const auto made = gnuradio::make_block_sptr<transmitter_impl>(user, fields);
     made->set_backoff_db(given.backoff_db);
     return made;
 }

@@ -18,28 +18,63 @@ constexpr size_t check_size = sizeof(uint32_t);
 
 // The one definition of each layout. Coder is a writer or a reader.
 
-template <class Coder>
-void fields(Coder& code, report& r, int version)
+//! A flag, and the value if there is one.
+template <class Coder, class Value, class Body>
+void optional_fields(Coder& code, std::optional<Value>& value, Body body)
 {
-    code(r.receiver, r.time);
-    for (auto& user : r.users) {
-        bool present = user.has_value();
-        code(present);
-        if (!present)
-            continue;
-        measurement& m = user ? *user : user.emplace();
-        code(m.session, m.counter, m.epoch, m.bits, m.tdma, m.arrival, m.frequency, m.noise,
-             m.gains);
-        if (version > 1)
-            code(m.code, m.blocks, m.failed_blocks);
+    bool present = value.has_value();
+    code(present);
+    if (present)
+        body(value ? *value : value.emplace());
+}
+
+template <class Coder>
+void fields(Coder& code, std::optional<acknowledgement>& received)
+{
+    optional_fields(code, received, [&](acknowledgement& a) {
+        code(a.life, a.session, a.counter, a.next, a.taken, a.held);
+    });
+}
+
+template <class Coder>
+void fields(Coder& code, mode& format)
+{
+    for (int* field : {&format.bits, &format.code, &format.skipped_rows, &format.rows}) {
+        uint8_t byte = *field;
+        code(byte);
+        *field = byte;
     }
 }
 
 template <class Coder>
-void fields(Coder& code, command& c, int)
+void fields(Coder& code, report& r, int version)
+{
+    code(r.receiver, r.time);
+    for (auto& user : r.users)
+        optional_fields(code, user, [&](measurement& m) {
+            code(m.session, m.counter, m.epoch, m.bits, m.tdma, m.arrival, m.frequency, m.noise,
+                 m.gains);
+            if (version == 1)
+                return;
+            code(m.code, m.blocks, m.failed_blocks, m.adaptive);
+            fields(code, m.received);
+        });
+}
+
+template <class Coder>
+void fields(Coder& code, command& c, int version)
 {
     code(c.user, c.heard, c.send, c.leave_gaps, c.steer, c.epoch, c.session, c.counter, c.lateness,
-         c.detuning, c.scale);
+         c.detuning, c.now.scale);
+    if (version == 1)
+        return;
+    fields(code, c.now.format);
+    optional_fields(code, c.next, [&](allotment& next) {
+        code(c.next_counter, next.scale);
+        fields(code, next.format);
+    });
+    for (auto& received : c.received)
+        fields(code, received);
 }
 
 template <class Message>
@@ -106,7 +141,7 @@ measurement measurement::of(const header& h)
 {
     measurement m;
     m.session = h.session, m.counter = h.counter, m.epoch = h.epoch;
-    m.bits = h.format.bits, m.code = h.format.code, m.tdma = h.tdma;
+    m.bits = h.format.bits, m.code = h.format.code, m.tdma = h.tdma, m.adaptive = h.adaptive;
     return m;
 }
 
@@ -136,7 +171,10 @@ command decode_command(const std::vector<uint8_t>& message)
     require(c.steer <= command::timing_and_clock && c.counter < header::counter_values &&
                 within(c.lateness, frame_length) && within(c.detuning, 0.5),
             "the steering", "is out of range");
-    require(within(c.scale, 1.0001), "scale", "must stay within the power limit");
+    for (const allotment& part : {c.now, c.next.value_or(c.now)}) {
+        require(within(part.scale, 1.0001), "scale", "must stay within the power limit");
+        require(part.format.is_valid() && part.format.is_ldpc(), "the mode", "is out of range");
+    }
     return c;
 }
 

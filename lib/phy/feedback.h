@@ -8,6 +8,23 @@
 namespace gr::zcnoma::phy
 {
 
+//! What a receiver has of a reliable stream, once it has read the frame `counter`.
+struct acknowledgement {
+    static constexpr int window = 1024; //!< packets that may be under way
+
+    uint32_t life = 0; //!< new at each start of the receiver
+    uint16_t session = 0, counter = 0;
+    uint32_t next = 0;                      //!< the packet that it waits for
+    uint32_t taken = 0;                     //!< counts the packets that it has had a use for
+    std::array<uint8_t, window / 8> held{}; //!< bit i: it has packet next + i
+
+    bool has(uint32_t sequence) const
+    {
+        const uint32_t i = sequence - next;
+        return i < window && held[i / 8] >> i % 8 & 1;
+    }
+};
+
 //! What a receiver measured of one user's frame.
 struct measurement {
     uint16_t session = 0, counter = 0;
@@ -19,6 +36,8 @@ struct measurement {
     per_carrier gains{};
     uint8_t code = mode::uncoded;
     uint8_t blocks = 0, failed_blocks = 0; //!< of an LDPC payload
+    bool adaptive = false;
+    std::optional<acknowledgement> received{};
 
     //! With the fields that the header states.
     static measurement of(const header& fields);
@@ -30,6 +49,12 @@ struct report {
     double time = 0;      //!< on the receiver's sample count
     //! With both present, the users were aligned, and their gains share one phase reference.
     std::array<std::optional<measurement>, 2> users;
+};
+
+//! One user's part of a design.
+struct allotment {
+    per_carrier scale{};                 //!< w exp(j phase) / W
+    mode format{2, mode::rate_unit / 2}; //!< for an adaptive transmitter
 };
 
 //! From the design block to a transmitter. Each command is complete, so any may be lost.
@@ -45,7 +70,17 @@ struct command {
     uint16_t session = 0, counter = 0;
     double lateness = 0; //!< of frame `counter`, samples
     double detuning = 0; //!< of frame `counter`, cycles per sample
-    per_carrier scale{}; //!< w exp(j phase) / W
+    allotment now;
+    //! Both users change to this on the same frame, so that neither need pause.
+    std::optional<allotment> next;
+    uint16_t next_counter = 0;                              //!< of that frame
+    std::array<std::optional<acknowledgement>, 2> received; //!< at D1 and D2
+
+    const allotment& for_frame(uint16_t frame) const
+    {
+        const int past = (frame - next_counter + header::counter_values) % header::counter_values;
+        return next && past < header::counter_values / 2 ? *next : now;
+    }
 };
 
 std::vector<uint8_t> encode(const report& message);

@@ -92,6 +92,10 @@ struct mode {
 
     bool is_valid() const;
     bool is_ldpc() const { return code >= lowest_rate; }
+    double code_rate() const
+    {
+        return is_ldpc() ? double(code) / rate_unit : code == uncoded ? 1 : 0.5;
+    }
     std::array<int, 2> pam() const { return {1 << (bits + 1) / 2, 1 << bits / 2}; }
     float full_scale() const; //!< W: the scale of the levels at unit power
     int first_row() const { return first_payload_row + skipped_rows; }
@@ -125,6 +129,10 @@ struct header {
     uint8_t epoch = 0;     //!< of the last command
     uint8_t level = 0;     //!< the payload's power below the references', in steps of 1/4 dB
     uint32_t settled = 0;  //!< no packet with a lower sequence number will come any more
+
+    //! A restart keeps a session's upper bits, and goes on numbering its packets.
+    static constexpr int lives = 16;
+    static bool same_sender(uint16_t one, uint16_t other) { return one / lives == other / lives; }
 
     float amplitude() const { return std::pow(10.f, -level / 80.f); }
 

@@ -9,10 +9,8 @@ namespace
 //! Roughly what a lone user needs: Shannon's SNR, times the code's gap to it.
 float snr_needed(const mode& format)
 {
-    if (format.is_ldpc())
-        return 1.5f * (std::exp2(float(format.bits * format.code) / mode::rate_unit) - 1);
-    return format.code == mode::uncoded ? 7 * (std::exp2(format.bits) - 1)
-                                        : 4 * (std::exp2(format.bits / 2.f) - 1);
+    const float gap = format.is_ldpc() ? 1.5f : format.code == mode::uncoded ? 7 : 4;
+    return gap * (std::exp2(format.bits * format.code_rate()) - 1);
 }
 
 } // namespace

@@ -8,7 +8,8 @@ if(NOT PROJECT_NAME)
     add_subdirectory(../../lib/kernels kernels)
 else()
     set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-    add_executable(zcnoma_fuzz_link fuzz_link.cc)
+    add_executable(zcnoma_fuzz_link fuzz_link.cc fuzz_retransmission.cc
+        ../../lib/link/inbox.cc ../../lib/link/outbox.cc)
     target_link_libraries(zcnoma_fuzz_link zcnoma-phy)
 
     find_package(SoapySDR CONFIG QUIET)

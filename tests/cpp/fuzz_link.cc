@@ -66,11 +66,16 @@ void fuzz_feedback(int round)
 {
     static steering clock;
     report news;
-    news.users[below(2)].emplace();
+    if (measurement& m = news.users[below(2)].emplace(); below(2))
+        m.received.emplace();
     decode_mutant(news, decode_report);
 
     command order;
     order.steer = below(4);
+    if (below(2)) {
+        order.next.emplace();
+        order.received[below(2)].emplace();
+    }
     order.counter = (round - below(4)) % header::counter_values;
     order.lateness = below(2) ? below(5) - 2.0 : below(frame_length);
     if (const auto decoded = decode_mutant(order, decode_command))
@@ -179,6 +184,8 @@ void fuzz_frames()
                 EXPECT(int(frame->payload.size()) == frame->fields.format.bytes());
 }
 
+void fuzz_retransmission(std::mt19937& random);
+
 int main(int count, char** arguments)
 {
     const int rounds = count > 1 ? std::atoi(arguments[1]) : 100000;
@@ -188,6 +195,8 @@ int main(int count, char** arguments)
         fuzz_header(round % 2);
         if (round % 200 == 0)
             fuzz_frames();
+        if (round % 2000 == 0)
+            fuzz_retransmission(generator);
     }
     return summary();
 }

@@ -43,4 +43,4 @@ def test_a_command_of_version_1_still_reads():
     c = _native.Command((STORED / "command_v1.bin").read_bytes())
     assert (c.user, c.heard, c.send, c.leave_gaps, c.steer) == (2, True, True, False, 2)
     assert (c.epoch, c.session, c.counter, c.lateness, c.detuning) == (7, 2000, 42, -3.5, 0.001)
-    assert np.array_equal(c.scale, 1j * np.arange(88) / 128)
+    assert np.array_equal(c.now.scale, 1j * np.arange(88) / 128)

@@ -40,7 +40,7 @@ def transmitted(user, packets, frames, orders=(16, 16), scale=None, **options):
     sender = zcnoma.transmitter(user, orders[user - 1], **options)
     command = _native.Command(_native.pdu_bytes(open_loop_command(user, orders)))
     if scale is not None:
-        command.scale = np.full(88, scale)
+        command.now.scale = np.full(88, scale)
     post(sender, "commands", _native.make_pdu(bytes(command)))
     for packet in packets:
         post(sender, "packets", _native.make_pdu(packet) if isinstance(packet, bytes) else packet)

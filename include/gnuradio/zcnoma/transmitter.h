@@ -21,13 +21,16 @@ public:
 
     enum class code { none, convolutional, ldpc };
 
+    static constexpr int automatic = 0;
+
     struct settings {
         int user = 1;           //!< 1 or 2
-        int qam = 16;           //!< 2, 4, 8, ... 256
+        int qam = 16;           //!< 2, 4, 8, ... 256, or `automatic` to let the link pick the mode
         code fec = code::none;  //!< the convolutional code has the rate 1/2
         double code_rate = 0.5; //!< of the LDPC code: 1/5 to 11/12, in steps of 1/240
         bool tdma = false;      //!< whether the user keeps to its own part of the payload
         double backoff_db = 15; //!< the rms at full power, below the DAC's full scale of 1
+        bool reliable = false;  //!< whether packets are sent again until they are acknowledged
     };
 
     static sptr make(const settings& given);
@@ -39,12 +42,13 @@ public:
     //! In bytes. Longer packets are dropped and counted.
     virtual int max_packet() const = 0;
 
-    //! What a frame holds of packets, each of which takes 10 bytes more than its data.
+    //! What a frame now holds of packets, each of which takes 10 bytes more than its data.
     virtual int frame_bytes() const = 0;
 
     virtual void set_backoff_db(double backoff_db) = 0;
 
-    //! From the next frame on, acts as if it had just been switched on. Waiting packets stay.
+    //! From the next frame on, acts as if it had just been switched on. Its packets stay, and
+    //! their numbers go on.
     virtual void restart() = 0;
 };
 

@@ -42,6 +42,21 @@ auto message_class(py::module_& m, const char* name, Message (*decode)(const std
 
 void bind_feedback(py::module_& m)
 {
+    py::class_<acknowledgement>(m, "Acknowledgement"); // only passed on
+
+    py::class_<allotment> part(m, "Allotment");
+    part.def(py::init())
+        .def_property(
+            "mode",
+            [](const allotment& self) {
+                return std::tuple(self.format.bits, self.format.code, self.format.skipped_rows,
+                                  self.format.rows);
+            },
+            [](allotment& self, std::array<int, 4> m) {
+                self.format = {m[0], m[1], m[2], m[3]};
+            });
+    def_per_carrier(part, "scale", &allotment::scale);
+
     py::class_<measurement> measured(m, "Measurement");
     measured.def(py::init())
         .def_readwrite("session", &measurement::session)
@@ -51,6 +66,8 @@ void bind_feedback(py::module_& m)
         .def_readwrite("code", &measurement::code)
         .def_readwrite("blocks", &measurement::blocks)
         .def_readwrite("failed_blocks", &measurement::failed_blocks)
+        .def_readwrite("adaptive", &measurement::adaptive)
+        .def_readwrite("received", &measurement::received)
         .def_readwrite("tdma", &measurement::tdma)
         .def_readwrite("arrival", &measurement::arrival)
         .def_readwrite("frequency", &measurement::frequency)
@@ -72,8 +89,12 @@ void bind_feedback(py::module_& m)
         .def_readwrite("session", &command::session)
         .def_readwrite("counter", &command::counter)
         .def_readwrite("lateness", &command::lateness)
-        .def_readwrite("detuning", &command::detuning);
-    def_per_carrier(order, "scale", &command::scale);
+        .def_readwrite("detuning", &command::detuning)
+        .def_readwrite("now", &command::now)
+        .def_readwrite("next", &command::next)
+        .def_readwrite("next_counter", &command::next_counter)
+        .def_readwrite("received", &command::received)
+        .def("for_frame", &command::for_frame);
     order.attr("TIMING") = int(command::timing);
     order.attr("TIMING_AND_CLOCK") = int(command::timing_and_clock);
 }
@@ -89,16 +110,18 @@ void bind_link_blocks(py::module_& m)
     m.attr("PACKET_OVERHEAD") = int(packet::overhead);
     m.attr("RATE_UNIT") = int(mode::rate_unit);
     m.attr("LOWEST_RATE") = int(mode::lowest_rate);
+    m.attr("PAYLOAD_ROWS") = payload_rows;
+    m.attr("COUNTER_VALUES") = int(header::counter_values);
     m.attr("BACKOFF_DB") = default_backoff_db;
     m.attr("DATA_CARRIERS") = std::vector(carriers().begin(), carriers().begin() + data_columns);
     bind_feedback(m);
 
     sync_class<transmitter>(m, "transmitter")
-        .def(py::init(
-            [](int user, int qam, int fec, double code_rate, bool tdma, double backoff_db) {
-                return transmitter::make(
-                    {user, qam, transmitter::code(fec), code_rate, tdma, backoff_db});
-            }))
+        .def(py::init([](int user, int qam, int fec, double code_rate, bool tdma, double backoff_db,
+                         bool reliable) {
+            return transmitter::make(
+                {user, qam, transmitter::code(fec), code_rate, tdma, backoff_db, reliable});
+        }))
         .def("max_packet", &transmitter::max_packet)
         .def("frame_bytes", &transmitter::frame_bytes)
         .def("set_backoff_db", &transmitter::set_backoff_db)

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/feedback.h"
+#include "phy/packets.h"
+#include <map>
+#include <random>
+
+namespace gr::zcnoma
+{
+
+//! One user's packets at a receiver: counts those that are lost, and orders reliable ones.
+class inbox
+{
+public:
+    //! Takes a frame's intact packets, and returns those to deliver.
+    std::vector<phy::packet> add(const phy::header& fields, std::vector<phy::packet> packets);
+
+    //! After add() of this frame.
+    phy::acknowledgement acknowledge(const phy::header& fields) const;
+
+    uint64_t lost() const { return d_lost; }
+
+private:
+    int64_t unwrapped(uint32_t sequence) const
+    {
+        return d_next + int32_t(sequence - uint32_t(d_next));
+    }
+    void begin(const phy::header& fields, uint32_t settled, std::vector<phy::packet>& out);
+    void advance(int64_t settled, std::vector<phy::packet>& out);
+
+    const uint32_t d_life = std::random_device()();
+    std::optional<uint16_t> d_session;
+    int64_t d_next = 0, d_settled = 0;
+    std::map<int64_t, phy::packet> d_held;
+    uint32_t d_taken = 0;
+    uint64_t d_lost = 0;
+};
+
+} // namespace gr::zcnoma
