@@ -173,7 +173,7 @@ def test_extreme_but_valid_reports_give_valid_commands(sequence, criterion):
             measured.epoch = coordinator.handover.epoch
         report.users = users
         for command in coordinator.handle(_native.Report(bytes(report))):
-            assert np.all(np.abs(_native.Command(bytes(command)).scale) <= 1.0001)
+            assert np.all(np.abs(_native.Command(bytes(command)).now.scale) <= 1.0001)
 
 
 keys = st.sampled_from(

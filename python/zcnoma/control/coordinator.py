@@ -7,12 +7,14 @@ up, `designer` scales them, and `handover` takes them from one design to the nex
 
 from typing import Any
 
+import numpy as np
+
 from .. import _native
 from .alignment import Alignment, Fit, Steering
-from .designer import Designer, full_power
-from .estimates import Path
-from .handover import Event, Handover
-from .presence import GONE, Heard, Presence
+from .designer import Designer
+from .handover import Event, Handover, Step
+from .presence import Heard, Presence
+from .situation import Situation
 
 #: Measurements of the two users are compared if neither is older than this many frames.
 _RECENT = 1.6
@@ -21,8 +23,14 @@ _RECENT = 1.6
 class Coordinator:
     def __init__(self, criterion: str, clock: str) -> None:
         self.heard, self.alignment, self.handover = Presence(), Alignment(clock), Handover()
-        self._designer = Designer(criterion, clock, self.heard)
-        self.scales = full_power()
+        self.situation = Situation(self.heard)
+        self._designer = Designer(criterion, clock, self.situation)
+        self._switch_at = (0, 0)  # each user's counter
+
+    @property
+    def scales(self) -> np.ndarray:
+        """w exp(j phase) / W, for each user and subcarrier."""
+        return np.array([part.scale for part in self._designer.allotments()])
 
     @property
     def reason(self) -> str:
@@ -30,26 +38,33 @@ class Coordinator:
         changing = "" if self.handover.s1_sends else "the transmitters are taking up a design"
         return self.heard.fault() or self.alignment.fault() or changing
 
-    def handle(self, report: Any) -> list[Any]:
-        """Takes one report, and returns the commands to send."""
+    def handle(self, report: Any, behind: bool = False) -> list[Any]:
+        """Takes one report, and returns the commands to send.
+
+        ``behind`` says that newer reports wait, so that a search on this one would be wasted.
+        """
         heard = self.heard
+        self._designer.learn(report)
         if (frames := heard.pass_time(report)) is None:
             return []
         steering = self._hear(*report.users) if report.receiver == 1 else Steering()
         self.alignment.pass_time(frames, heard.state is Heard.BOTH)
         s2_sends = (
-            self._share(frames) if self.alignment.state is Fit.ALIGNED else self._take_turns()
+            self._share(frames, behind)
+            if self.alignment.state is Fit.ALIGNED
+            else self._take_turns()
         )
-        self.scales = self._designer.scales()
-
-        s2 = heard.s2
-        if heard.s2_reaches_d2_only:  # it still has a stream to deliver
-            s2, s2_sends = heard.s2_at_d2, True
         has_s1, has_s2 = heard.state.value
-        return [
-            self._command(1, heard.s1, self.handover.s1_sends, not has_s2, steering),
-            self._command(2, s2, s2_sends, not has_s1 and heard.d1_reports, Steering()),
-        ]
+        one = self._command(1, self.handover.s1_sends, not has_s2, steering)
+        # An S2 that only D2 hears still has a stream to deliver.
+        two = self._command(
+            2, s2_sends or heard.s2_reaches_d2_only, not has_s1 and heard.d1_reports, Steering()
+        )
+        one.now, two.now = self._designer.allotments()
+        if self._designer.next:
+            one.next, two.next = self._designer.allotments(upcoming=True)
+            one.next_counter, two.next_counter = self._switch_at
+        return [one, two]
 
     def _hear(self, one: Any, two: Any) -> Steering:
         s1, s2, paired = self.heard.s1, self.heard.s2, bool(one and two)
@@ -66,35 +81,55 @@ class Coordinator:
     def _take_turns(self) -> bool:
         """The users are not aligned, so at most one sends. Returns whether that is S2."""
         state, settled = self.heard.state, self.heard.settled
-        self._designer.design = None
+        self._designer.drop()
         self.handover.on(
             Event.S1_IS_ALONE if state is Heard.S1_ALONE and settled else Event.WITHDRAWN
         )
         return settled and (state is Heard.S2_ALONE or self.alignment.state is Fit.OVERDUE)
 
-    def _share(self, frames: float) -> bool:
+    def _share(self, frames: float, behind: bool) -> bool:
         """The users are aligned. Returns whether S2 may send."""
         heard, handover = self.heard, self.handover
-        if handover.has_design and not self._designer.review(frames):
-            if heard.s2.last.epoch == handover.epoch:
-                handover.on(Event.S2_ECHOED)
+        handover.pass_time(frames, heard.s2.last.epoch == handover.epoch)
+        self.situation.set_round_trip(handover.round_trip)
+        if handover.has_design:
+            self._designer.follow(frames, behind)
+            self._hand_over()
             return True
         handover.on(Event.WITHDRAWN)
-        knows_d2 = heard.s2_at_d2.last is not None or heard.settled
         # The echoes also show that neither is still moving about in search of D1.
-        if heard.s1.last.epoch == heard.s2.last.epoch == handover.epoch and knows_d2:
+        echoed = heard.s1.last.epoch == heard.s2.last.epoch == handover.epoch
+        if echoed and (heard.s2_at_d2.last is not None or heard.settled):
             self._designer.renew()
             handover.on(Event.NEW_DESIGN)
-        return self._designer.design is not None
+        return handover.has_design
 
-    def _command(
-        self, user: int, path: Path, sends: bool, leaves_gaps: bool, steering: Steering
-    ) -> Any:
-        command = _native.Command()
-        command.user, command.scale = user, self.scales[user - 1]
-        if path.age < GONE:
+    def _hand_over(self) -> None:
+        heard, handover, counters = self.heard, self.handover, _native.COUNTER_VALUES
+        if handover.state is Step.S2_CHANGING and heard.s2.last.epoch == handover.epoch:
+            handover.on(Event.S2_ECHOED)
+        elif handover.state is Step.SWITCHING:
+            if (heard.s2.last.counter - self._switch_at[1]) % counters < counters // 2:
+                self._designer.promote()
+                handover.on(Event.SWITCHED)
+        elif handover.state is Step.SHARING and self._designer.finds_better():
+            notice = min(handover.notice(heard.report_loss, self._designer.risk), counters // 4)
+            one, two = (
+                (path.last.counter + round(path.age) + notice) % counters
+                for path in (heard.s1, heard.s2)
+            )
+            self._switch_at = one, two
+            handover.on(Event.BETTER_DESIGN)
+
+    def _command(self, user: int, sends: bool, leaves_gaps: bool, steering: Steering) -> Any:
+        heard, command = self.heard, _native.Command()
+        command.user = user
+        if heard.hears(user):
+            last = heard.path(user).last
             command.heard, command.send, command.leave_gaps = True, sends, leaves_gaps
-            command.session, command.counter = path.last.session, path.last.counter
+            command.session, command.counter = last.session, last.counter
             command.epoch, command.steer = self.handover.epoch, steering.steer
             command.lateness, command.detuning = steering.lateness, steering.detuning
+            at = (heard.s1.last, None) if user == 1 else (heard.s2.last, heard.s2_at_d2.last)
+            command.received = [measured and measured.received for measured in at]
         return command

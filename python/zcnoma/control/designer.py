@@ -1,21 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Keeps the design of two aligned users in step with their measured gains."""
+"""Keeps the design in step with the measured gains, and turns it into each user's allotment."""
+
+from typing import Any
 
 import numpy as np
 
 from .. import _native, arguments
 from ..scaling.design import CRITERIA
-from . import rate_plan, subcarriers
+from . import adaptation, rate_plan, subcarriers
+from .adaptation import Format
 from .alignment import CLOCKS
+from .designs import FULL_POWER, Adaptive, ByDistance, ByRate, Design, InHalves
 from .estimates import RunningMean, smooth
-from .presence import Presence
+from .situation import Situation
 from .subcarriers import Layout
 
-#: Frames between searches for a better layout, and the gain in distance that is worth a pause.
-_REVIEW, _WORTHWHILE = 16, 1.15
-
-#: Frames between rate plans.
-_REPLAN = 2
+#: Frames by which a search may be put off while newer reports wait.
+_PUT_OFF = 8
 
 
 def checked_criterion(criterion: str, clock: str, fec: str = "ldpc") -> str:
@@ -34,128 +35,106 @@ def checked_criterion(criterion: str, clock: str, fec: str = "ldpc") -> str:
     return criterion
 
 
-def full_power() -> np.ndarray:
-    return np.ones((2, len(_native.DATA_CARRIERS)), complex)
-
-
-def _channel(heard: Presence) -> rate_plan.Channel:
-    s1, s2, d2 = heard.s1, heard.s2, heard.s2_at_d2
-    at_d1 = np.sqrt(max(s1.noise, s2.noise))
-    return rate_plan.Channel(
-        s1.magnitudes.value / at_d1,
-        s2.magnitudes.value / at_d1,
-        None if d2.last is None else d2.magnitudes.value / np.sqrt(d2.noise),
-    )
-
-
-class _ByDistance:
-    """Keeps the sums apart on every subcarrier."""
-
-    def __init__(self, heard: Presence, criterion: str) -> None:
-        self._heard, self._criterion, self.turns_s1 = heard, criterion, criterion != "anyphase"
-        self._layout, self._since_review = Layout.best(self._problem(), criterion), 0.0
-
-    def review(self, frames: float) -> bool:
-        self._since_review += frames
-        if self._since_review <= _REVIEW:
-            return False
-        given = self._problem()
-        best, self._since_review = Layout.best(given, self._criterion), 0
-        self._layout = self._layout.eased_towards(best, given)
-        return bool(np.max(best.distance(given) / self._layout.distance(given)) > _WORTHWHILE)
-
-    def shares(self) -> np.ndarray:
-        return np.array(self._layout.shares(self._problem()))
-
-    def _problem(self) -> subcarriers.Problem:
-        orders, h = (
-            (1 << self._heard.s1.last.bits, 1 << self._heard.s2.last.bits),
-            _channel(self._heard),
-        )
-        return subcarriers.problem(orders, h.h11, h.h21, h.h22)
-
-
-class _ByRate:
-    """Lets the sums overlap, so that D1 can decode one user and cancel it."""
-
-    def __init__(self, heard: Presence, any_phase: bool) -> None:
-        self._heard, self._any_phase, self.turns_s1 = heard, any_phase, not any_phase
-        self._plan, self._since_review = self._best(None), 0.0
-
-    def review(self, frames: float) -> bool:
-        self._since_review += frames
-        if self._since_review < _REPLAN:
-            return False
-        best, self._since_review = self._best(self._plan), 0
-        if best.first != self._plan.first:
-            return True
-        self._plan = best
-        return False
-
-    def shares(self) -> np.ndarray:
-        return self._plan.shares
-
-    def _best(self, previous: rate_plan.RatePlan | None) -> rate_plan.RatePlan:
-        one, two = (
-            rate_plan.Mode(m.bits, m.code / _native.RATE_UNIT)
-            for m in (self._heard.s1.last, self._heard.s2.last)
-        )
-        return rate_plan.plan(_channel(self._heard), (one, two), self._any_phase, previous)
-
-
-class _InTurns:
-    """Time sharing needs no design."""
-
-    turns_s1 = False
-
-    def review(self, frames: float) -> bool:
-        return False
-
-    def shares(self) -> np.ndarray:
-        return full_power()
-
-
 class Designer:
-    def __init__(self, criterion: str, clock: str, heard: Presence) -> None:
-        self._criterion, self._clock, self._heard = criterion, clock, heard
+    def __init__(self, criterion: str, clock: str, situation: Situation) -> None:
+        self._criterion, self._clock, self._situation = criterion, clock, situation
         self._relative = RunningMean()  # h21 conj(h11)
-        self.design: _ByDistance | _ByRate | _InTurns | None = None
+        self._since_follow = self._since_review = 0.0
+        self._formats = [Format(), Format()]  # as last handed out
+        self.design: Design | None = None  #: None while the users do not share
+        self.next: Design | None = None  #: the one that they are about to change to
 
         # First calls build tables and load libraries, which would stall a running link.
-        flat = np.abs(smooth(full_power()[0], 1))
+        flat = np.abs(smooth(FULL_POWER[0], 1))
         Layout.best(subcarriers.problem((4, 4), flat, flat, None), self._by_distance())
         rate_plan.plan(rate_plan.Channel(flat, flat, flat), (rate_plan.Mode(4, 0.5),) * 2, False)
+        adaptation.in_turns(adaptation.Demand(FULL_POWER, FULL_POWER, (0, 0, 0), (None, None), 1))
 
     def add_pair(self) -> None:
         """The newest gains of both users share a phase reference."""
-        s1, s2 = self._heard.s1, self._heard.s2
+        s1, s2 = self._situation.heard.s1, self._situation.heard.s2
         power = np.mean(np.abs([s1.gains, s2.gains]) ** 2)
         self._relative.add(s2.gains * s1.gains.conj(), power * s2.noise / 12)
 
+    def learn(self, report: Any) -> None:
+        """From the block errors of adaptive users. In fading they say little of the margins."""
+        users, first = report.users, self.design and self.design.first
+        if not any(m and m.adaptive and m.blocks for m in users) or not self._situation.is_steady:
+            return
+        for index, m in enumerate(users):
+            if not (m and m.adaptive and m.blocks):
+                continue
+            margin, other = self._situation.margins[index + report.receiver - 1], users[1 - index]
+            if not m.failed_blocks:
+                margin.succeeded()
+            elif not (first == 2 - index and other and other.failed_blocks):  # or it had no chance
+                now = self._formats[index]
+                # A frame at a rate that has since been lowered is old news.
+                if m.bits * m.code < 1.02 * now.bits * now.code:
+                    margin.failed()
+
     def renew(self) -> None:
-        users = self._heard.s1.last, self._heard.s2.last
-        if all(user.tdma for user in users):
-            self.design = _InTurns()
-        elif (
-            self._criterion in ("auto", "rate")
-            and min(u.code for u in users) >= _native.LOWEST_RATE
-        ):
-            self.design = _ByRate(self._heard, self._clock == "free")
+        users, free = self._situation.users, self._clock == "free"
+        coded = all(user.code >= _native.LOWEST_RATE for user in users)
+        self.drop()
+        if coded and any(user.adaptive for user in users):
+            self.design = Adaptive(self._situation, free)
+        elif all(user.tdma for user in users):
+            self.design = InHalves()
+        elif coded and self._criterion in ("auto", "rate"):
+            self.design = ByRate(self._situation, free)
         else:
-            self.design = _ByDistance(self._heard, self._by_distance())
+            self.design = ByDistance(self._situation, self._by_distance())
 
-    def review(self, frames: float) -> bool:
-        """Makes the changes that need no pause, and returns whether a new design is worth one."""
-        return self.design is not None and self.design.review(frames)
+    def drop(self) -> None:
+        self.design = self.next = None
+        self._since_follow = self._since_review = 0
 
-    def scales(self) -> np.ndarray:
-        """w exp(j phase) / W, for each user and subcarrier."""
-        if self.design is None:
-            return full_power()
-        scales = self.design.shares().astype(complex)
-        if self.design.turns_s1:  # D1's own phase is of no account, so S1 alone turns, onto S2
+    def follow(self, frames: float, behind: bool) -> None:
+        self._since_follow += frames
+        self._since_review += frames
+        later = _PUT_OFF if behind else 0
+        if self.design and self._since_follow > self.design.follow_every + later - 0.5:
+            self._since_follow = 0
+            for design in filter(None, [self.design, self.next]):
+                design.follow()
+
+    def finds_better(self) -> bool:
+        """Sets `next` if it does."""
+        if (
+            self.design
+            and not self._since_follow
+            and self._since_review >= self.design.review_every
+        ):
+            self._since_review, self.next = 0, self.design.better()
+        return self.next is not None
+
+    @property
+    def risk(self) -> float:
+        return self.next.risk if self.next else 1
+
+    def promote(self) -> None:
+        self.design, self.next = self.next, None
+
+    def allotments(self, upcoming: bool = False) -> list[Any]:
+        """For both users, under the design in force or the next."""
+        design = self.next if upcoming else self.design
+        scales = (design.shares() if design else FULL_POWER).astype(complex)
+        if design and design.turns_s1:  # D1's own phase is of no account, so S1 alone turns
             scales[0] *= np.exp(1j * np.angle(self._relative.value))
-        return scales
+        formats = list(design.formats) if design else [self._alone(1), self._alone(2)]
+        if not upcoming:
+            self._formats = formats
+        parts = [_native.Allotment(), _native.Allotment()]
+        for part, scale, mode in zip(parts, scales, formats, strict=True):
+            part.scale, part.mode = scale, mode
+        return parts
+
+    def _alone(self, user: int) -> Format:
+        measured = self._situation.heard.path(user).last
+        if not (measured and measured.adaptive and self._situation.heard.hears(user)):
+            return Format()
+        return adaptation.alone(self._situation.demand(), user)
 
     def _by_distance(self) -> str:
         return checked_criterion(self._criterion.replace("rate", "auto"), self._clock, "none")

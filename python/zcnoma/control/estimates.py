@@ -1,16 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Averages what the receivers report, over frequency and over time."""
 
+import math
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from .. import _native
+from .trend import Trend
 
 #: Paths lie within this many samples of a frame's timing.
 _DELAY_SPREAD = 14
 _LONGEST_MEMORY = 24  # frames
+#: One frame's noise scatters by a tenth. It is averaged over some frames, unless it steps by this.
+_NOISE_MEMORY, _NOISE_STEP = 24, 1.7
+#: A mean of this many frames' noise that is off by this factor shows a smaller step.
+_NOISE_GLANCE, _NOISE_DRIFT = 4, 1.15
 
 
 @cache
@@ -57,17 +63,43 @@ class Path:
         self.age = np.inf  #: frames since then
         self.gains = np.empty(0)  #: the newest ones, smoothed
         self.magnitudes = RunningMean()
-        self.noise = 0.0
+        self.noise, self._recent_noise, self._noise_count = 0.0, 0.0, 0
+        self.trend = Trend()
 
     def add(self, measured: Any) -> bool:
         """Returns whether the transmitter is a new one."""
+        fixed = ("session", "adaptive") if measured.adaptive else ("session", "bits", "code")
         is_new = self.last is None or any(
-            getattr(measured, name) != getattr(self.last, name)
-            for name in ("session", "bits", "code")
+            getattr(measured, name) != getattr(self.last, name) for name in fixed
         )
-        self.last, self.age = measured, 0
-        self.noise = measured.noise if is_new else 0.9 * self.noise + 0.1 * measured.noise
+        frames, self.last, self.age = min(self.age, 100), measured, 0
+        self._add_noise(measured.noise, is_new)
         # The gains come from three rows, with twice the power of the data.
         self.gains = smooth(measured.gains.astype(complex), measured.noise / 6)
         self.magnitudes.add(np.abs(self.gains), measured.noise / 48)
+        self.trend.add(_rms(self.gains), math.sqrt(self.noise / (12 * self.gains.size)), frames)
         return is_new
+
+    def _add_noise(self, noise: float, is_new: bool) -> None:
+        if is_new or not 1 / _NOISE_STEP < noise / self.noise < _NOISE_STEP:
+            self._noise_count, self._recent_noise = 0, noise
+        self._recent_noise += (noise - self._recent_noise) / _NOISE_GLANCE
+        if (
+            self._noise_count
+            and not 1 / _NOISE_DRIFT < self._recent_noise / self.noise < _NOISE_DRIFT
+        ):
+            self._noise_count = min(self._noise_count, _NOISE_GLANCE)
+        self._noise_count = min(self._noise_count + 1, _NOISE_MEMORY)
+        share = 1 / self._noise_count
+        self.noise = (1 - share) * self.noise + share * noise
+
+    def forecast(self) -> tuple[np.ndarray, np.ndarray]:
+        """The magnitudes after `trend.horizon` frames: at their likely lowest, and highest."""
+        mean = _rms(self.magnitudes.value)
+        expected, doubt = self.trend.expected(mean), self.trend.doubt
+        low, high = max(expected - doubt, 0.3 * expected), expected + doubt
+        return self.magnitudes.value * (low / mean), self.magnitudes.value * (high / mean)
+
+
+def _rms(gains: np.ndarray) -> float:
+    return math.sqrt(np.vdot(gains, gains).real / gains.size) + 1e-30

@@ -12,6 +12,7 @@ from .estimates import Path
 GONE = 14
 #: How long the first payload waits for nodes that may still be starting.
 START_UP = 50
+_LOSS_MEMORY = 32  # reports
 
 
 class Heard(Enum):
@@ -28,6 +29,7 @@ class Presence:
         self.s1, self.s2, self.s2_at_d2 = Path(), Path(), Path()
         self._times: dict[int, float] = {}
         self._d1_age = math.inf
+        self.report_loss = 0.0  #: the share of D1's recent reports that went missing
         self._running = self._only_at_d2_for = 0.0
 
     @property
@@ -48,6 +50,15 @@ class Presence:
         """Whether S2 has moved about for long enough to rule out that S1's slot hides it."""
         return self._only_at_d2_for > 2 * START_UP and self.s2.age >= GONE
 
+    def path(self, user: int) -> Path:
+        """The one that a user's commands refer to."""
+        if user == 1:
+            return self.s1
+        return self.s2_at_d2 if self.s2_reaches_d2_only else self.s2
+
+    def hears(self, user: int) -> bool:
+        return self.path(user).age < GONE
+
     def pass_time(self, report: Any) -> float | None:
         """The frames that have passed. None for a report of D2 while D1 keeps the time."""
         before = self._times.get(report.receiver, report.time)
@@ -56,6 +67,7 @@ class Presence:
         frames = min(abs(report.time - before) / _native.FRAME_LENGTH, 2)
         if report.receiver == 1:
             self._d1_age = 0
+            self.report_loss += ((frames > 1.75) - self.report_loss) / _LOSS_MEMORY
         else:
             self._d1_age += frames
             self.s2_at_d2.age += frames

@@ -18,6 +18,8 @@ _RATIOS = np.arange(-45, 36.1, 0.5)
 _LEVELS_ALONE = np.arange(-40, 40.1, 0.25)
 #: A turned constellation casts a shadow on a branch, and this many points stand for it.
 _SHADOW_POINTS = 16
+#: A square cloud of points disturbs by this many dB less than Gaussian noise of its power.
+SHAPING_DB = 1.53
 #: By code rate, the rate for each coded bit at which our decoder loses a tenth of the blocks in 25
 #: iterations. Measured in white noise with 6,000 message bits, or the 3,840 that rates under 1/3
 #: allow; 2, 4 and 16 levels on a branch agree within 0.004.
@@ -37,6 +39,11 @@ _THRESHOLDS = {
 def needed_rate(bits: int, code_rate: float) -> float:
     """The rate from which the 5G code decodes."""
     return bits * float(np.interp(code_rate, list(_THRESHOLDS), list(_THRESHOLDS.values())))
+
+
+def data_rate(bits: int, rate: np.ndarray) -> np.ndarray:
+    """The inverse of `needed_rate`, in data bits a symbol. Below rate 1/5 it falls to 0."""
+    return bits * np.interp(rate / bits, [0, *_THRESHOLDS.values()], [0, *_THRESHOLDS])
 
 
 @cache
