@@ -42,10 +42,10 @@ def readable_size(name: str, path: Path) -> int:
         return path.stat().st_size
 
 
-def new_files(folder: Path, names: Iterable[str]) -> dict[str, Path]:
-    """Creates the folder, and returns a path for each stream. Refuses to replace a file."""
+def new_files(folder: Path, names: Iterable[str], resume: bool = False) -> dict[str, Path]:
+    """Creates the folder, and returns a path for each stream. A file there must be resumed."""
     paths = {name: folder / f"{name}.bin" for name in names}
-    for path in paths.values():
+    for path in [] if resume else paths.values():
         refuse_existing(path)
     make_folder(folder)
     return paths

@@ -10,7 +10,7 @@ from link_harness import STREAMS, assert_received, write_files
 
 
 def packets_of(path, count):
-    return [_native.make_pdu(Feed(path).packet(index, 115)) for index in range(count)]
+    return [_native.make_pdu(Feed(path).packet(100 * index, 115)) for index in range(count)]
 
 
 @given(st.lists(st.integers(0, 5), max_size=20))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import _native
+from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
 from ..control import subcarriers
 from ..control.coordinator import Coordinator
@@ -25,14 +25,19 @@ class link_design(PythonBlock):
         clock: "shared" if the transmitters have one reference; "free" steers S1 onto S2.
         criterion: as for `design`. "auto" is "rate" if both users have the LDPC code; without it,
             "maxmin" with a shared clock and "anyphase" with free ones. "rate" falls back likewise.
+        weight: S1's rate over S2's, for transmitters whose order is "auto".
     """
 
-    def __init__(self, clock: str = "shared", criterion: str = "auto") -> None:
+    def __init__(self, clock: str = "shared", criterion: str = "auto", weight: float = 1) -> None:
         super().__init__("zcnoma_link_design")
         checked_criterion(criterion, clock)
         self._coordinator = Coordinator(criterion, clock)
+        self.set_weight(weight)
         self._listen("reports", self._on_report)
         self._send, self._announce = self._outlet("commands"), self._outlet("status")
+
+    def set_weight(self, weight: float) -> None:
+        self._coordinator.situation.weight = arguments.real("weight", weight, 0.05, 20)
 
     def status(self) -> dict[str, Any]:
         """``locked``, the ``reason`` if it is not, and the count of ``bad_feedback``."""
@@ -41,9 +46,9 @@ class link_design(PythonBlock):
 
     def _on_report(self, message: Any) -> None:
         report, before = _native.Report(_native.pdu_bytes(message)), self._coordinator.reason
-        if self.nmsgs(pmt.intern("reports")) > _MOST_WAITING:
+        if (waiting := self.nmsgs(pmt.intern("reports"))) > _MOST_WAITING:
             return
-        for command in self._coordinator.handle(report):
+        for command in self._coordinator.handle(report, behind=waiting > 2):
             self._send(_native.make_pdu(bytes(command)))
         if self._coordinator.reason != before:
             self._announce(pmt.to_pmt(self.status()))
@@ -55,5 +60,5 @@ def open_loop_command(user: int, orders: tuple[int, int]) -> Any:
     given = subcarriers.problem(orders, ones, ones, ones)
     command = _native.Command()
     command.user, command.send = user, True
-    command.scale = subcarriers.Layout.best(given, "anyphase").shares(given)[user - 1]
+    command.now.scale = subcarriers.Layout.best(given, "anyphase").shares(given)[user - 1]
     return _native.make_pdu(bytes(command))

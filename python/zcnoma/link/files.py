@@ -17,7 +17,7 @@ import numpy as np
 from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
 from ..streams import readable_size, refuse_existing
-from .nodes import field
+from .pace import Backlog, Pace
 
 _VERSION, _IDENTITY, _HEADER = 1, 10, 15
 _FILLER = b"\0"  # in place of the version: a random packet
@@ -36,10 +36,10 @@ def _checksum(file: BinaryIO) -> bytes:
     return value.to_bytes(4, "big")
 
 
-def packet_size(frame_bytes: int) -> tuple[int, int]:
+def packet_size(frame_bytes: int, adaptive: bool = False) -> tuple[int, int]:
     """The size of the packets that fill a frame evenly, and their number."""
     count = -(-frame_bytes // _PACKET)
-    return frame_bytes // count - _native.PACKET_OVERHEAD, count
+    return (_PACKET if adaptive else frame_bytes // count) - _native.PACKET_OVERHEAD, count
 
 
 def packets_in_file(file_size: int, packet: int) -> int:
@@ -58,35 +58,59 @@ class Feed:
             arguments.integer(f"the size of {self._path}", self._size, 0, _LARGEST_FILE)
             with self._path.open("rb") as file:
                 self._identity = bytes([_VERSION]) + _checksum(file) + self._size.to_bytes(5, "big")
-        self._posted = 0
-        self.sent = 0  #: by the transmitter
+        self.pace = Pace()
         self.limit: float = np.inf  #: on the packets to hand out
+        self.posted = 0
+        self._offset: int | None = 0  # in the file; None once it is through
 
-    def total(self, frame_bytes: int) -> float:
+    @property
+    def sent(self) -> int:
+        """By the transmitter."""
+        return self.pace.last.sent
+
+    @property
+    def total(self) -> float:
         """The packets that there are to send."""
         if self._path is None or self._repeat:
-            return self.limit
-        return min(self.limit, packets_in_file(self._size, packet_size(frame_bytes)[0]))
+            return max(self.limit, self.posted)
+        if self._offset is None:
+            return self.posted
+        left = packets_in_file(self._size - self._offset, self._packet_size()[0])
+        return min(self.limit, self.posted + left)
 
-    def due(self, frame_bytes: int, sent: int, dropped: int) -> Iterator[bytes]:
+    @property
+    def finished(self) -> bool:
+        return self.pace.is_empty and self.posted >= self.total
+
+    def due(self, backlog: Backlog) -> Iterator[bytes]:
         """What tops up the queue of a transmitter with this status."""
-        self.sent = sent
-        size, per_frame = packet_size(frame_bytes)
-        done = min(self._posted, sent + dropped)
-        while self._posted < min(self.total(frame_bytes), done + _FRAMES_AHEAD * per_frame):
-            yield self.packet(self._posted, size)
-            self._posted += 1
+        if self.pace.update(backlog):
+            self._offset = 0  # some of the file went with a transmitter or receiver that is no more
+        size, per_frame = self._packet_size()
+        wanted = _FRAMES_AHEAD * per_frame
+        while self.pace.waiting < wanted and self.posted < self.total:
+            yield self._next_packet(size)
+            self.posted += 1
+            self.pace.count_one()
 
-    def packet(self, index: int, size: int) -> bytes:
+    def packet(self, offset: int, size: int) -> bytes:
         if self._path is None:
             return _FILLER + self._random.bytes(size - 1)
-        offset = index % packets_in_file(self._size, size) * (size - _HEADER)
         try:
             with self._path.open("rb") as file:
                 file.seek(offset)
                 return self._identity + offset.to_bytes(5, "big") + file.read(size - _HEADER)
         except OSError as error:
             raise ValueError(str(error)) from None
+
+    def _packet_size(self) -> tuple[int, int]:
+        return packet_size(self.pace.last.frame_bytes, self.pace.last.adaptive)
+
+    def _next_packet(self, size: int) -> bytes:
+        offset = self._offset or 0
+        packet, end = self.packet(offset, size), offset + size - _HEADER
+        self._offset = end if self._path and end < self._size else None
+        return packet
 
 
 class FeedBlock(PythonBlock):
@@ -99,9 +123,7 @@ class FeedBlock(PythonBlock):
         self._post_packet = self._outlet("packets")
 
     def _on_status(self, status: Any) -> None:
-        frame_bytes = arguments.integer("frame_bytes", field(status, "frame_bytes"), 50, 10_000)
-        sent = arguments.integer("sent", field(status, "sent"), 0, 2**63)
-        for packet in self._feed.due(frame_bytes, sent, field(status, "dropped")):
+        for packet in self._feed.due(Backlog.of(status)):
             self._post_packet(_native.make_pdu(packet))
 
 
@@ -121,13 +143,17 @@ class file_saver(PythonBlock):
     """Rebuilds the file that a `packet_source` sends, from ``packets``.
 
     The data go to PATH.partial, with zeros in the gaps. That becomes PATH only when it is whole and
-    its CRC matches. Neither may exist beforehand. Without a path, nothing is saved.
+    its CRC matches. Without a path, nothing is saved.
+
+    Neither may exist beforehand, unless ``resume`` is set. Then what they hold must agree with the
+    packets, and is never changed.
     """
 
-    def __init__(self, path: str | Path | None = None) -> None:
+    def __init__(self, path: str | Path | None = None, resume: bool = False) -> None:
         super().__init__("zcnoma_file_saver")
         self._path, self._partial = Path(path or ""), Path(f"{path}.partial")
-        if path:
+        self._resume = arguments.flag("resume", resume)
+        if path and not resume:
             refuse_existing(self._path)
             refuse_existing(self._partial)
         if not self._path.parent.is_dir():
@@ -157,7 +183,7 @@ class file_saver(PythonBlock):
     def _on_packet(self, message: Any) -> None:
         packet = _native.pdu_bytes(message)
         if self._complete or packet.startswith(_FILLER):
-            return
+            return None
         identity, data = packet[:_IDENTITY], packet[_HEADER:]
         size, offset = (int.from_bytes(packet[at : at + 5], "big") for at in (5, _IDENTITY))
         if len(packet) < _HEADER or packet[0] != _VERSION or offset + len(data) > size:
@@ -165,7 +191,14 @@ class file_saver(PythonBlock):
         if self._identity not in (None, identity):
             raise ValueError("the packet is part of another file")
         try:
-            with self._partial.open("r+b" if self._identity else "x+b") as file:
+            if self._resume and self._path.exists():
+                return self._adopt(identity, size)
+            resumed = self._resume and self._partial.exists()
+            with self._partial.open("r+b" if self._identity or resumed else "x+b") as file:
+                file.seek(offset)
+                there = np.frombuffer(file.read(len(data)) if resumed else b"", np.uint8)
+                if np.any((there != 0) & (there != np.frombuffer(data, np.uint8, len(there)))):
+                    raise ValueError(f"{self._partial} is part of another file")
                 self._identity = identity
                 file.seek(offset)
                 file.write(data)
@@ -177,6 +210,16 @@ class file_saver(PythonBlock):
                     self._complete = True
         except OSError as error:
             raise ValueError(str(error)) from None
+
+    def _adopt(self, identity: bytes, size: int) -> None:
+        """The file was whole before this block started."""
+        with self._path.open("rb") as file:
+            self._complete = self._path.stat().st_size == size and _checksum(file) == identity[1:5]
+        if not self._complete:
+            self._resume = False  # so the packets go to PATH.partial, and stay there
+            raise ValueError(f"{self._path} exists, and is another file")
+        self._identity = identity
+        self._mark(0, size)
 
     def _mark(self, start: int, end: int) -> None:
         first, last = bisect_left(self._edges, start), bisect_right(self._edges, end)

@@ -12,9 +12,13 @@ FEC = ("none", "conv", "ldpc")  # in the order of the C++ enumeration
 SCHEMES = ("noma", "tdma")
 
 
-def checked_order(name: str, qam: Any) -> int:
+def checked_order(name: str, qam: Any, fec: str = "ldpc") -> int | str:
+    if isinstance(qam, str) and qam == "auto":
+        if fec != "ldpc":
+            raise ValueError(f"{name} can be auto only with the FEC ldpc")
+        return qam
     if isinstance(qam, tuple | list) or arguments.integer(name, qam, 2, 256) not in ORDERS:
-        raise ValueError(f"{name} must be 2, 4, 8, ... 256 in the packet link, not {qam!r}")
+        raise ValueError(f"{name} must be 2, 4, 8, ... 256 or auto in the packet link, not {qam!r}")
     return int(qam)
 
 
@@ -38,30 +42,34 @@ class transmitter(_native.transmitter):
 
     Args:
         user: 1 or 2.
-        qam: 2, 4, 8, ... 256.
+        qam: 2, 4, 8, ... 256; or, with "ldpc", "auto" to let the link pick order and code rate.
         fec: "none", "conv" for the convolutional code of rate 1/2, or "ldpc" for the 5G code.
-        scheme: "noma", or "tdma" to keep to this user's half of each frame.
+        scheme: "noma", or "tdma" to keep to this user's part of each frame.
         backoff_db: the rms at full power, below the DAC's full scale of 1.
         code_rate: of the LDPC code, from 1/5 to 11/12; rounded to a multiple of 1/240.
+        reliable: whether to send each packet again until its receivers have it. They then deliver
+            each once, and in order.
     """
 
     def __init__(
         self,
         user: int,
-        qam: int = 16,
+        qam: int | str = 16,
         fec: str = "none",
         scheme: str = "noma",
         backoff_db: float = _native.BACKOFF_DB,
         code_rate: float = 0.5,
+        reliable: bool = False,
     ) -> None:
         user = arguments.integer("user", user, 1, 2)
         super().__init__(
             user,
-            checked_order(f"qam{user}", qam),
+            0 if checked_order(f"qam{user}", qam, fec) == "auto" else int(qam),
             FEC.index(arguments.choice("fec", fec, FEC)),
             checked_code_rate("code_rate", code_rate, fec),
             arguments.choice("scheme", scheme, SCHEMES) == "tdma",
             arguments.real("backoff_db", backoff_db, 0, 100),
+            arguments.flag("reliable", reliable),
         )
 
 

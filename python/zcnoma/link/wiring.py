@@ -13,6 +13,7 @@ from ..streams import SENDER
 from . import nodes
 from .design_block import link_design, open_loop_command
 from .files import Feed, FeedBlock, file_saver
+from .pace import Backlog
 
 #: A block, and the name of one of its message ports.
 Port = tuple[Any, str]
@@ -22,11 +23,12 @@ Port = tuple[Any, str]
 class Sending:
     """How one user transmits."""
 
-    qam: int = 16
+    qam: int | str = 16
     fec: str = "none"
     scheme: str = "noma"
     backoff_db: float = _native.BACKOFF_DB
     code_rate: float = 0.5
+    reliable: bool = False
 
     def transmitter(self, user: int) -> nodes.transmitter:
         return nodes.transmitter(user, **asdict(self))
@@ -45,6 +47,7 @@ class Sender:
     ) -> None:
         self._top, self.user, self.block = top, user, sending.transmitter(user)
         self.feed = Feed(path, repeat)
+        self.feed.pace.update(Backlog(self.block.frame_bytes(), sending.qam == "auto"))
         source = FeedBlock(self.feed)
         top.msg_connect(self.block, "status", source, "status")
         top.msg_connect(source, "packets", self.block, "packets")
@@ -52,17 +55,17 @@ class Sender:
     def obey(self, commands: Port) -> None:
         self._top.msg_connect(*commands, self.block, "commands")
 
-    def run_open_loop(self, orders: tuple[int, int]) -> None:
+    def run_open_loop(self, orders: tuple[Any, Any]) -> None:
         self.block._post(pmt.intern("commands"), open_loop_command(self.user, orders))
 
     @property
     def total(self) -> float:
         """The packets that there are to send."""
-        return self.feed.total(self.block.frame_bytes())
+        return self.feed.total
 
     @property
     def finished(self) -> bool:
-        return self.feed.sent >= self.total
+        return self.feed.finished
 
 
 class Listener:
@@ -71,11 +74,13 @@ class Listener:
     ``files`` may also name the other receiver's streams.
     """
 
-    def __init__(self, top: gr.top_block, name: str, files: dict[str, Path]) -> None:
+    def __init__(
+        self, top: gr.top_block, name: str, files: dict[str, Path], resume: bool = False
+    ) -> None:
         self.block = nodes.d1_receiver() if name == "d1" else nodes.d2_receiver()
         self.reports: Port = (self.block, "reports")
         self.streams = [stream for stream in SENDER if stream.endswith(name)]
-        self.savers = {s: file_saver(files[s]) for s in self.streams if s in files}
+        self.savers = {s: file_saver(files[s], resume) for s in self.streams if s in files}
         for stream, saver in self.savers.items():
             top.msg_connect(self.block, f"s{SENDER[stream]}", saver, "packets")
 
@@ -84,10 +89,15 @@ class Listener:
 
 
 def controller(
-    top: gr.top_block, clock: str, criterion: str, reports: list[Port], commands: Port
+    top: gr.top_block,
+    clock: str,
+    criterion: str,
+    reports: list[Port],
+    commands: Port,
+    weight: float = 1,
 ) -> link_design:
     """The design block, between where the reports arrive and where the commands leave."""
-    design = link_design(clock, criterion)
+    design = link_design(clock, criterion, weight)
     for source in reports:
         top.msg_connect(*source, design, "reports")
     top.msg_connect(design, "commands", *commands)

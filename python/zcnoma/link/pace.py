@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Keeps count of the packets that wait for a transmitter, from its status alone."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from .. import arguments
+from .nodes import field
+
+#: Statuses of an empty, unchanged queue after which posted packets count as lost on their way.
+_NEVER_ARRIVED = 200
+
+
+@dataclass(frozen=True)
+class Backlog:
+    """The counts in a transmitter's status."""
+
+    frame_bytes: int = 1100
+    adaptive: bool = False
+    frames: int = 0
+    queued: int = 0
+    sent: int = 0
+    dropped: int = 0
+    unacknowledged: int = 0
+    rejoins: int = 0
+    gone: str = ""  #: a receiver that has stopped acknowledging
+
+    @classmethod
+    def of(cls, status: Any) -> "Backlog":
+        given = {each.name: field(status, each.name) for each in fields(cls)}
+        adaptive = arguments.flag("adaptive", given.pop("adaptive"))
+        gone = str(given.pop("gone"))
+        counts = {name: arguments.integer(name, n, 0, 2**63) for name, n in given.items()}
+        arguments.integer("frame_bytes", counts["frame_bytes"], 1 if adaptive else 50, 10_000)
+        return cls(adaptive=adaptive, gone=gone, **counts)
+
+    @property
+    def offered(self) -> int:
+        """All the packets that have reached the transmitter."""
+        return self.queued + self.sent + self.dropped
+
+
+class Pace:
+    """Statuses come late, and others may feed the transmitter too. Neither causes an overrun."""
+
+    def __init__(self) -> None:
+        self.last = Backlog()
+        self._unseen = 0  # posted, but in no status yet
+        self._unchanged = 0
+
+    @property
+    def waiting(self) -> int:
+        return self.last.queued + self._unseen
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether all is sent and, where that is asked for, acknowledged."""
+        return not self.waiting and not self.last.unacknowledged
+
+    def count_one(self) -> None:
+        self._unseen += 1
+
+    def update(self, now: Backlog) -> bool:
+        """Returns whether packets were lost with a replaced transmitter or receiver."""
+        before, self.last = self.last, now
+        arrived = now.offered - before.offered
+        self._unchanged = 0 if arrived or now.queued or not self._unseen else self._unchanged + 1
+        replaced = arrived < 0 or now.sent < before.sent or self._unchanged > _NEVER_ARRIVED
+        lost = replaced and bool(self._unseen or before.queued or before.unacknowledged)
+        self._unseen = 0 if replaced else max(0, self._unseen - arrived)
+        return lost or now.rejoins > before.rejoins
