@@ -5,17 +5,18 @@ flags: [python]
 
 parameters:
 - {id: path, label: File, dtype: file_save, default: ''}
+- {id: resume, label: Resume, dtype: bool, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
 
 inputs:
 - {domain: message, id: packets}
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.file_saver(${path})
+  make: zcnoma.file_saver(${path}, ${resume})
 
 documentation: |-
   Rebuilds the file that a Packet Source sends.
 
-  The data go to FILE.partial, which becomes FILE only when it is whole and its CRC matches. Neither may exist beforehand. Empty saves nothing.
+  The data go to FILE.partial, which becomes FILE only when it is whole and its CRC matches. Neither may exist beforehand, unless you choose Resume: then what they hold must agree with the packets. Empty saves nothing.
 
 file_format: 1

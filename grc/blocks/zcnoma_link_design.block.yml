@@ -6,6 +6,7 @@ flags: [python]
 parameters:
 - {id: clock, label: Clock, dtype: string, default: shared, options: [shared, free], option_labels: [Shared, Free-running]}
 - {id: criterion, label: Criterion, dtype: string, default: auto, options: [auto, maxmin, anyphase, ber, rate], option_labels: [To suit clock and code, Max-min distance, Any phase, Lowest BER, Highest rate]}
+- {id: weight, label: Weight (S1 / S2), dtype: real, default: '1', hide: part}
 
 inputs:
 - {domain: message, id: reports}
@@ -15,17 +16,21 @@ outputs:
 - {domain: message, id: status, optional: true}
 
 asserts:
+- ${ 0.05 <= weight <= 20 }
 - ${ clock != 'free' or criterion in ('auto', 'anyphase', 'rate') }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.link_design(${clock}, ${criterion})
+  make: zcnoma.link_design(${clock}, ${criterion}, ${weight})
+  callbacks:
+  - set_weight(${weight})
 
 documentation: |-
   Closes the loop: both receivers' reports in, both transmitters' commands out. It designs each subcarrier, and starts from no knowledge.
 
   Clock: Shared for two channels of one radio, or a common reference. Free-running steers S1 onto S2's timing and frequency, and needs the criterion Any phase or Highest rate.
   Criterion: Highest rate is for two users with the LDPC code.
+  Weight: S1's rate over S2's, for transmitters whose QAM is 'auto'.
   status: a dictionary whenever the lock, or the reason for its absence, changes.
 
 file_format: 1

@@ -5,10 +5,11 @@ flags: [python]
 
 parameters:
 - {id: user, label: User, dtype: int, default: '1', options: ['1', '2'], option_labels: [S1, S2]}
-- {id: qam, label: QAM, dtype: int, default: '16'}
+- {id: qam, label: QAM, dtype: raw, default: '16'}
 - {id: fec, label: FEC, dtype: string, default: none, options: [none, conv, ldpc], option_labels: [None, Convolutional 1/2, 5G LDPC]}
-- {id: code_rate, label: Code Rate, dtype: real, default: 1/2, hide: "${ 'none' if fec == 'ldpc' else 'all' }"}
+- {id: code_rate, label: Code Rate, dtype: real, default: 1/2, hide: "${ 'none' if fec == 'ldpc' and qam != 'auto' else 'all' }"}
 - {id: scheme, label: Scheme, dtype: string, default: noma, options: [noma, tdma], option_labels: [NOMA, TDMA]}
+- {id: reliable, label: Reliable, dtype: bool, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes']}
 - {id: backoff_db, label: Back-off (dB), dtype: real, default: '15', hide: part}
 
 inputs:
@@ -22,13 +23,13 @@ outputs:
 
 asserts:
 - ${ user in (1, 2) }
-- ${ qam in (2, 4, 8, 16, 32, 64, 128, 256) }
+- ${ qam in (2, 4, 8, 16, 32, 64, 128, 256) or (qam == 'auto' and fec == 'ldpc') }
 - ${ fec != 'ldpc' or 0.198 < code_rate < 0.918 }
 - ${ 0 <= backoff_db <= 100 }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.transmitter(${user}, ${qam}, ${fec}, ${scheme}, ${backoff_db}, code_rate=${code_rate} if ${fec} == 'ldpc' else 0.5)
+  make: zcnoma.transmitter(${user}, ${qam}, ${fec}, ${scheme}, ${backoff_db}, code_rate=${code_rate} if ${fec} == 'ldpc' else 0.5, reliable=${reliable})
   callbacks:
   - set_backoff_db(${backoff_db})
 
@@ -40,6 +41,8 @@ documentation: |-
   status: a dictionary per frame. Connect it to a Packet Source.
   symbols: each payload as sent, for counting errors.
 
+  QAM: 2, 4, 8, ... 256. With the LDPC code also 'auto', in quotes: the link then picks order and code rate.
+  Reliable: sends each packet again until its receivers have it. They deliver each once, and in order.
   Code Rate: of the LDPC code, from 1/5 to 11/12. When both users have that code, D1 decodes one and cancels it.
   Back-off: the rms at full power, below the DAC's full scale of 1. TDMA keeps each user to its half of the frame; square the QAM order for the same rate.
 

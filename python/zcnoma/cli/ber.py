@@ -29,7 +29,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--paper", action="store_true", help="draw the paper's figures into --out")
     add("--schemes", nargs="+", choices=SCHEMES, help=f"default {' '.join(DEFAULT_SCHEMES)}")
     add("--snr", nargs="+", type=float, metavar="DB", help="default 10 15 ... 60")
-    add("--qam", type=shared.qam_order, metavar="ORDER", help="both users' order (default 16)")
     text = "of the Rayleigh gains (default 1 1 1); give --h11, --h21 or --h22 for a fixed channel"
     add("--variances", nargs=3, type=_variance, metavar=("V11", "V21", "V22"), help=text)
     shared.add_design(parser)
@@ -66,7 +65,7 @@ def run(options: argparse.Namespace) -> Report:
     result = ber_sweep(
         options.schemes,
         options.snr or DEFAULT_SNR_DB,
-        **shared.orders(options, 16 if options.qam is None else options.qam),
+        **shared.orders(options),
         variances=options.variances,
         gains=list(shared.gains(options).values()) if fixed else None,
         out=options.out,

@@ -29,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     text = "conv is the convolutional code of rate 1/2; ldpc is the 5G code, with cancellation"
     add("--fec", choices=FEC, default="none", help=text)
     add("--code-rate", default="1/2", metavar="RATE", help="of ldpc, 1/5 to 11/12 (default 1/2)")
+    add("--reliable", action="store_true", help="send packets again until they are acknowledged")
+    text = "S1's rate over S2's, with --qam auto (default 1)"
+    add("--weight", type=float, default=1.0, help=text)
     text = "tdma gives each user half of each frame, by default at 256-QAM for the same rate"
     add("--scheme", choices=SCHEMES, default="noma", help=text)
     add("--clock", choices=CLOCKS, default="shared", help="the transmitters' (default shared)")
@@ -48,7 +51,11 @@ def _setup(options: argparse.Namespace) -> Setup:
         shared.seed(options),
         shared.orders(options, 256 if options.scheme == "tdma" else 16),
     )
-    qam1, qam2 = (checked_order(name, order) for name, order in orders.items())
+    qam1, qam2 = (checked_order(name, order, options.fec) for name, order in orders.items())
+    if "auto" in (qam1, qam2) and options.criterion not in (None, "rate"):
+        raise ValueError(f"--criterion {options.criterion} needs fixed orders; auto aims for rate")
+    if options.weight != 1 and not qam1 == qam2 == "auto":
+        raise ValueError("--weight needs --qam auto")
     return Setup(
         air_flags.settings(options, seed),
         (qam1, qam2),
@@ -62,6 +69,8 @@ def _setup(options: argparse.Namespace) -> Setup:
         checked_code_rate(
             "--code-rate", arguments.parse_fraction("--code-rate", options.code_rate), options.fec
         ),
+        options.reliable,
+        arguments.real("--weight", options.weight, 0.05, 20),
     )
 
 
@@ -85,9 +94,17 @@ def run(options: argparse.Namespace) -> Report:
     described |= {"clock": setup.clock, "criterion": setup.criterion, "seed": setup.seed}
     described |= {name: setup.air[name] for name in ("ppm", "delays", "noise_power")}
     described["code_rate"] = 1.0 if setup.fec == "none" else setup.code_rate
+    described |= {"reliable": setup.reliable, "weight": setup.weight}
     whole = all(file["complete"] for file in result["files"].values())
     data = {"format_version": FORMAT_VERSION, **result, "setup": described}
     return Report(data, _text(setup, result), 0 if result["locked"] and whole else 1)
+
+
+def _mode(result: dict[str, Any], stream: str) -> str | None:
+    order, rate, rows = (result.get(key, {}).get(stream) for key in ("qam", "code_rate", "rows"))
+    return order and f"{order}-QAM, rate {rate:.2f}" + (
+        "" if rows == 100 else f", {rows} % of the time"
+    )
 
 
 def _text(setup: Setup, result: dict[str, Any]) -> str:
@@ -95,11 +112,24 @@ def _text(setup: Setup, result: dict[str, Any]) -> str:
         value = result[key][stream]
         return None if value is None else f"{value * scale:.1f}"
 
-    rows: list[Any] = [("stream", "SNR dB", "EVM %", "BER before FEC", "packets", "lost", "kbit/s")]
+    rows: list[Any] = [
+        (
+            "stream",
+            "SNR dB",
+            "EVM %",
+            "BER before FEC",
+            "packets",
+            "lost",
+            "kbit/s",
+            "over the run",
+            "last mode",
+        )
+    ]
     for s in setup.streams():
         counts = (result[key][s] for key in ("ber", "packets", "packets_lost"))
+        rates = (shown(key, s, 1e-3) for key in ("goodput", "throughput"))
         rows.append(
-            (s, shown("snr_db", s, 1), shown("evm", s, 100), *counts, shown("goodput", s, 1e-3))
+            (s, shown("snr_db", s, 1), shown("evm", s, 100), *counts, *rates, _mode(result, s))
         )
     lock = "locked" if result["locked"] else f"NO LOCK: {result['reason']}"
     if result["locked"] and result["lock_time"]:
@@ -108,5 +138,7 @@ def _text(setup: Setup, result: dict[str, Any]) -> str:
         lock += f"; {result['reason']}"
     design = "TDMA" if setup.scheme == "tdma" else f"{setup.criterion} design"
     code = f"ldpc at rate {setup.code_rate:.3g}" if setup.fec == "ldpc" else setup.fec
-    title = f"{setup.orders[0]} x {setup.orders[1]}-QAM, {design}, FEC {code}, {setup.clock} clock"
+    if setup.orders == ("auto", "auto"):
+        code = "ldpc"
+    title = f"{setup.orders[0]} x {setup.orders[1]} QAM, {design}, FEC {code}, {setup.clock} clock"
     return "\n\n".join([f"{title}: {lock}", table(rows), *file_lines(result["files"])])

@@ -16,8 +16,10 @@ from ..testbed import description
 DEFAULT_GAINS = {"h11": "1", "h21": "0.5", "h22": "1"}
 
 
-def qam_order(text: str) -> int | tuple[int, ...]:
-    """Reads ``16``, or PAM sizes as ``4,1`` or ``4x1``."""
+def qam_order(text: str) -> int | str | tuple[int, ...]:
+    """Reads ``16``, ``auto``, or PAM sizes as ``4,1`` or ``4x1``."""
+    if text.lower() == "auto":
+        return "auto"
     try:
         sizes = tuple(int(part) for part in re.split("[,x]", text.strip("()[] ")))
     except ValueError:
@@ -44,6 +46,8 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     for name, link in links.items():
         text = f"gain from {link}, such as -1+2j (default {DEFAULT_GAINS[name]})"
         parser.add_argument(f"--{name}", metavar="GAIN", help=text)
+    text = "both users' order; in the packet link also auto, with --fec ldpc"
+    parser.add_argument("--qam", type=qam_order, metavar="ORDER", help=text)
     for user in (1, 2):
         text = f"S{user}'s order, 2 to 256, or PAM sizes such as 4,1 (default 16)"
         parser.add_argument(f"--qam{user}", type=qam_order, metavar="ORDER", help=text)
@@ -115,6 +119,7 @@ def gains(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def orders(options: argparse.Namespace, default: Any = 16) -> dict[str, Any]:
+    default = default if options.qam is None else options.qam
     given = {"qam1": options.qam1, "qam2": options.qam2}
     return {name: default if order is None else order for name, order in given.items()}
 

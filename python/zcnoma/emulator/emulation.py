@@ -21,13 +21,16 @@ from .air import emulated_air, feedback_delay
 
 #: Frames without lock, or without a packet sent, after which a run gives up: 5 s at 1 MS/s.
 _GIVE_UP = 280
+#: More frames than a reliable transmitter waits for a receiver that is gone.
+_GONE = 600
+_MOST_HOLDS = 400  # bounds a wait for a design block that has stopped
 _POLL, _STALLED = 0.002, 60  # seconds
 
 
 @dataclass(frozen=True)
 class Setup:
     air: dict[str, Any] = field(default_factory=dict)  #: arguments of `emulated_air`
-    orders: tuple[int, int] = (16, 16)
+    orders: tuple[int | str, int | str] = (16, 16)
     fec: str = "none"
     scheme: str = "noma"
     clock: str = "shared"
@@ -36,6 +39,8 @@ class Setup:
     feedback_loss: float = 0.0  #: of the reports, and again of the commands
     seed: int = 0
     code_rate: float = 0.5
+    reliable: bool = False
+    weight: float = 1.0
 
     @property
     def sample_rate(self) -> float:
@@ -55,7 +60,13 @@ class Setup:
         return [name for name, link in links.items() if self.air.get(link, 1) is not None]
 
     def sending(self, user: int) -> Sending:
-        return Sending(self.orders[user - 1], self.fec, self.scheme, code_rate=self.code_rate)
+        return Sending(
+            self.orders[user - 1],
+            self.fec,
+            self.scheme,
+            code_rate=self.code_rate,
+            reliable=self.reliable,
+        )
 
     def make_air(self) -> emulated_air:
         return emulated_air(**self.air, clock=self.clock, seed=self.seed)
@@ -64,10 +75,10 @@ class Setup:
 class _SymbolComparer(PythonBlock):
     """Counts bit errors before FEC. Both ends' ``symbols`` come to one port, so they keep order."""
 
-    def __init__(self, orders: tuple[int, int], buffered_frames: float = 0) -> None:
+    def __init__(self, buffered_frames: float = 0) -> None:
         super().__init__("zcnoma_symbol_comparer")
         self.counts = {name: Count() for name in SENDER}
-        self._orders, self._sent = orders, dict[tuple[int, int], np.ndarray]()
+        self._sent: dict[tuple[int, int], tuple[np.ndarray, int]] = {}
         self._kept = 200 + 2 * buffered_frames  # frames on their way, of both users
         self._listen("symbols", self._on_symbols)
 
@@ -76,14 +87,29 @@ class _SymbolComparer(PythonBlock):
         return True
 
     def _on_symbols(self, message: Any) -> None:
-        meta, symbols = pmt.to_python(pmt.car(message)), _native.pdu_bytes(message)
+        meta = pmt.to_python(pmt.car(message))
+        symbols = np.frombuffer(_native.pdu_bytes(message), np.uint8)
         if "user" in meta:
-            self._sent[meta["user"], meta["frame"]] = np.frombuffer(symbols, np.uint8)
+            self._sent[meta["user"], meta["frame"]] = symbols, qam.bits(meta["qam"])
             if len(self._sent) > self._kept:
                 del self._sent[next(iter(self._sent))]
-        elif (sent := self._sent.get((SENDER[meta["stream"]], meta["frame"]))) is not None:
-            width = qam.bits(self._orders[SENDER[meta["stream"]] - 1])
-            self.counts[meta["stream"]].add(sent, np.frombuffer(symbols, np.uint8), width)
+            return
+        known = self._sent.get((SENDER[meta["stream"]], meta["frame"]))
+        if known and known[0].size == symbols.size:  # a restart uses the frames' numbers again
+            self.counts[meta["stream"]].add(known[0], symbols, known[1])
+
+
+class _PatientDelay(feedback_delay):
+    """Holds the air back while the design block is busy, since in real time it keeps up."""
+
+    waits_for: Any = None
+
+    def general_work(self, inputs: list[np.ndarray], outputs: Any) -> int:
+        for _ in range(_MOST_HOLDS):
+            if not self.waits_for or self.waits_for.nmsgs(pmt.intern("reports")) < 2:
+                break
+            time.sleep(_POLL / 4)
+        return super().general_work(inputs, outputs)
 
 
 class Emulation:
@@ -103,12 +129,13 @@ class Emulation:
         self.savers = self.listeners["d1"].savers | self.listeners["d2"].savers
         each_way = setup.feedback_delay * setup.sample_rate / 2
         self.feedback = reports, commands = [
-            feedback_delay(each_way, setup.feedback_loss, 2 * setup.seed + way) for way in (0, 1)
+            _PatientDelay(each_way, setup.feedback_loss, 2 * setup.seed + way) for way in (0, 1)
         ]
         self.design = controller(
-            top, setup.clock, setup.criterion, [(reports, "out")], (commands, "in")
+            top, setup.clock, setup.criterion, [(reports, "out")], (commands, "in"), setup.weight
         )
-        self.comparer = _SymbolComparer(setup.orders, setup.buffered_frames)
+        reports.waits_for = self.design
+        self.comparer = _SymbolComparer(setup.buffered_frames)
         for port, listener in enumerate(self.listeners.values()):
             sender = self.senders[port + 1]
             top.connect(sender.block, (self.air, port), listener.block)
@@ -151,38 +178,33 @@ class Emulation:
 
     def run(self, frames: int | None = None) -> dict[str, Any]:
         """Waits for lock, sends the files or that many frames of random packets, and reports."""
-        streams = self.setup.streams()
-        users = {SENDER[name] for name in streams}
+        setup, streams = self.setup, self.setup.streams()
+        senders = [self.senders[user] for user in sorted({SENDER[name] for name in streams})]
         for sender in self.senders.values():
             sender.feed.limit = 0
-        last_start = max(self.setup.air.get("delays", (0, 0))) / _native.FRAME_LENGTH
-        patience = _GIVE_UP + 8 * self.setup.feedback_delay / self.setup.frame_time
-        patience += 8 * self.setup.buffered_frames
-
-        def sent() -> int:
-            return sum(self.senders[user].feed.sent for user in users)
-
-        def sent_more_than(count: int) -> Callable[[], bool]:
-            return lambda: sent() > count
+        last_start = max(setup.air.get("delays", (0, 0))) / _native.FRAME_LENGTH
+        patience = _GIVE_UP + 8 * (setup.feedback_delay / setup.frame_time + setup.buffered_frames)
 
         with self:
             locked = self.wait(last_start + patience, self.locked)
-            lock_time = self.now() * self.setup.frame_time if locked else None
-            for user in users:
-                per_frame = packet_size(self.transmitters[user].frame_bytes())[1]
-                self.senders[user].feed.limit = np.inf if frames is None else frames * per_frame
+            start = self.now()
+            lock_time = start * setup.frame_time if locked else None
             # Even without lock, a user whom D1 hears alone still gets through.
-            moving = True
-            while moving and (so_far := sent()) < sum(map(self._total, users)):
-                moving = self.wait(patience, sent_more_than(so_far))
-            locked = locked and moving
+            locked = self._send(senders, frames, patience + _GONE * setup.reliable) and locked
             faults = [] if locked else [self.design.status()["reason"] or "no packet goes out"]
             faults += [self._fault(s) for s in streams if not (locked and self.status(s)["frames"])]
-            written = max(t.nitems_written(0) for t in self.transmitters.values())
-            self.wait(written / _native.FRAME_LENGTH + last_start + 3 - self.now())
+            end = (
+                max(t.nitems_written(0) for t in self.transmitters.values()) / _native.FRAME_LENGTH
+            )
+            self.wait(end + last_start + 3 - self.now())
 
+        # The run ends with its last packet. If some are missing, that was when they were sent.
+        if all(self.status(s)["packets"] >= self._total(SENDER[s]) for s in streams):
+            end = max(self.status(s)["delivered_at"] for s in streams) / _native.FRAME_LENGTH
         dead = [self._fault(s) for s in streams if not faults and not self.status(s)["packets"]]
-        figures = {name: self._figures(name) for name in streams}
+        gone = [(s.user, s.feed.pace.last.gone.upper()) for s in senders]
+        dead += [f"{name} has stopped acknowledging S{user}" for user, name in gone if name]
+        figures = {name: self._figures(name, max(end - start, 1)) for name in streams}
         return {
             "locked": not faults,
             "reason": "; ".join(filter(None, faults + dead)),
@@ -190,19 +212,49 @@ class Emulation:
             **{key: {s: figures[s][key] for s in streams} for key in figures["s2_d1"]},
         }
 
+    def _send(self, senders: list[Sender], frames: int | None, patience: float) -> bool:
+        """Returns whether all went out, with no stop longer than ``patience`` frames."""
+        timed = [s for s in senders if frames is not None and s.feed.pace.last.adaptive]
+        for sender in senders:
+            per_frame = packet_size(sender.block.frame_bytes())[1]
+            sender.feed.limit = np.inf if frames is None or sender in timed else frames * per_frame
+        if timed and frames:  # nobody knows beforehand how many packets those frames hold
+            self.wait(frames)
+            for sender in timed:
+                sender.feed.limit = sender.feed.posted
+
+        def progress() -> list[int]:
+            return [s.feed.sent - s.feed.pace.last.unacknowledged for s in senders]
+
+        def moves_on(before: list[int]) -> bool:
+            return self.wait(patience, lambda: progress() != before or finished())
+
+        def finished() -> bool:
+            return all(sender.finished for sender in senders)
+
+        while not finished():
+            if not moves_on(progress()):
+                return False
+        return True
+
     def _total(self, user: int) -> int:
         return int(self.senders[user].total)
 
-    def _figures(self, stream: str) -> dict[str, Any]:
+    def _figures(self, stream: str, frames: float) -> dict[str, Any]:
         status, user, count = self.status(stream), SENDER[stream], self.comparer.counts[stream]
-        size, per_frame = packet_size(self.transmitters[user].frame_bytes())
-        seconds = self._total(user) / per_frame * self.setup.frame_time  # in full frames
+        backlog = self.senders[user].feed.pace.last
+        size, per_frame = packet_size(backlog.frame_bytes, backlog.adaptive)
+        full_frames = self._total(user) / per_frame
+        if backlog.adaptive or self.setup.reliable:
+            full_frames = backlog.frames
         return {
             "ber": count.errors / count.bits if count.bits else None,
             "packets": status["packets"],
             "packets_lost": self._total(user) - status["packets"],
-            "goodput": 8 * size * status["packets"] / seconds,
-            **{key: status[key] if status["frames"] else None for key in ("snr_db", "evm")},
+            "goodput": 8 * size * status["packets"] / (full_frames or 1) / self.setup.frame_time,
+            "throughput": 8 * status["bytes"] / (frames * self.setup.frame_time),
+            **{k: status[f"mean_{k}"] if status["frames"] else None for k in ("snr_db", "evm")},
+            **{k: status[k] if status["frames"] else None for k in ("qam", "code_rate", "rows")},
         }
 
     def _fault(self, stream: str) -> str:

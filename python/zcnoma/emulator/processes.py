@@ -47,7 +47,15 @@ class Rig(ExitStack):
             "feedback": {"reports": reports, "commands": commands},
             **{
                 key: getattr(setup, key)
-                for key in ("clock", "criterion", "scheme", "fec", "code_rate")
+                for key in (
+                    "clock",
+                    "criterion",
+                    "scheme",
+                    "fec",
+                    "code_rate",
+                    "reliable",
+                    "weight",
+                )
             },
             **{
                 name: {"radio": "zmq", "address": at}
@@ -96,7 +104,9 @@ def run_in_processes(setup: Setup, send: dict[int, Path], out: Path) -> dict[str
     for user in 1, 2:
         frame_bytes = setup.sending(user).transmitter(user).frame_bytes()
         size = send[user].stat().st_size
-        totals[user] = packets_in_file(size, packet_size(frame_bytes)[0])
+        totals[user] = packets_in_file(
+            size, packet_size(frame_bytes, setup.orders[user - 1] == "auto")[0]
+        )
         frames = max(frames, 1.2 * size / frame_bytes)
     with Rig(setup) as rig:
         paths = new_files(out, SENDER).values()
@@ -121,5 +131,6 @@ def run_in_processes(setup: Setup, send: dict[int, Path], out: Path) -> dict[str
         "lock_time": None,
         "ber": dict.fromkeys(SENDER),
         "goodput": dict.fromkeys(SENDER),
+        "throughput": dict.fromkeys(SENDER),
         "packets_lost": {name: totals[SENDER[name]] - n for name, n in result["packets"].items()},
     }

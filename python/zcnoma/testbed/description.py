@@ -43,7 +43,7 @@ class Node:
     lo_offset: float | None = None
     address: str = ""
     path: Path = Path()
-    qam: int = 16
+    qam: int | str = 16
     backoff: float = _native.BACKOFF_DB
     code_rate: float | None = None  #: None for the testbed's
     ppm: float | None = None  #: how fast the radio's oscillator runs
@@ -65,6 +65,8 @@ class Testbed:
     scheme: str = "noma"
     fec: str = "none"
     code_rate: float = 0.5
+    reliable: bool = False
+    weight: float = 1.0
     #: The design block's addresses for "reports" and "commands"; None to run open loop.
     feedback: dict[str, str] | None = None
     nodes: dict[str, Node] = field(default_factory=dict)
@@ -83,7 +85,12 @@ class Testbed:
     def sending(self, name: str) -> Sending:
         node = self.nodes[name]
         return Sending(
-            node.qam, self.fec, self.scheme, node.backoff, node.code_rate or self.code_rate
+            node.qam,
+            self.fec,
+            self.scheme,
+            node.backoff,
+            node.code_rate or self.code_rate,
+            self.reliable,
         )
 
 
@@ -117,6 +124,15 @@ def _code_rate(key: str, text: str) -> float:
     return checked_code_rate(key, arguments.parse_fraction(key, text), "ldpc")
 
 
+def _order(key: str, text: str) -> int | str:
+    return checked_order(key, "auto" if text.lower() == "auto" else _integer(key, text))
+
+
+def _yes_or_no(key: str, text: str) -> bool:
+    answers = {"yes": True, "no": False, "true": True, "false": False, "on": True, "off": False}
+    return answers[arguments.choice(key, text.lower(), answers)]
+
+
 def _version(key: str, text: str) -> int:
     if _integer(key, text) != VERSION:
         raise ValueError(f"version is {text}; this release reads {VERSION}")
@@ -142,6 +158,8 @@ _TOP: dict[str, Reader] = {
     "scheme": _one_of(SCHEMES),
     "fec": _one_of(FEC),
     "code_rate": _code_rate,
+    "reliable": _yes_or_no,
+    "weight": lambda key, text: arguments.real(key, arguments.parse_fraction(key, text), 0.05, 20),
 }
 _RECEIVER: dict[str, Reader] = {
     "radio": _one_of(_NEEDS),
@@ -158,7 +176,7 @@ _RECEIVER: dict[str, Reader] = {
     "path": _text,
 }
 _TRANSMITTER: dict[str, Reader] = _RECEIVER | {
-    "qam": lambda key, text: checked_order(key, _integer(key, text)),
+    "qam": _order,
     "code_rate": _code_rate,
     "backoff": _quantity("db", 0, 100),
 }
@@ -242,6 +260,10 @@ def parse(content: bytes, folder: Path = Path()) -> Testbed:
     checked_criterion(testbed.criterion, testbed.clock, testbed.fec)
     for rate in testbed.code_rate, *(node.code_rate or 0.5 for node in nodes.values()):
         checked_code_rate("code_rate", rate, testbed.fec)
+    for node in nodes.values():
+        checked_order(f"{node.name}.qam", node.qam, testbed.fec)
+        if open_loop and (node.qam == "auto" or testbed.reliable):
+            raise ValueError("'qam: auto' and 'reliable' need the feedback")
     return testbed
 
 

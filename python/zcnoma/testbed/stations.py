@@ -90,7 +90,7 @@ class _Transmitters:
         return [
             f"{name}: {s.feed.sent} packets sent" if s.feed.sent else f"{name}: waiting for D1"
             for name, s in self.senders.items()
-        ]
+        ] + [f"{gone} is gone" for s in self.senders.values() if (gone := s.feed.pace.last.gone)]
 
     def result(self) -> dict[str, Any]:
         def through(name: str, sender: Sender) -> bool:
@@ -111,8 +111,10 @@ class _Receivers:
         for path in job.record.values():
             recordings.files_of(path)
         streams = [stream for stream in SENDER if stream[-2:] in job.names]
-        files = new_files(job.out, streams) if job.out else {}
-        self.listeners = {node.name: Listener(top, node.name, files) for node in nodes}
+        files = new_files(job.out, streams, testbed.reliable) if job.out else {}
+        self.listeners = {
+            node.name: Listener(top, node.name, files, testbed.reliable) for node in nodes
+        }
         self._savers = {s: v for each in self.listeners.values() for s, v in each.savers.items()}
         self._readers = [(name, listener.block) for name, listener in self.listeners.items()]
         self._ends = dict.fromkeys(self.listeners, job.samples(testbed))
@@ -184,7 +186,9 @@ class _Feedback:
             self._remote = feedback_source(addresses["reports"], bind=True)
             sources = [(self._remote, "out"), *reports.values()]
             sink = feedback_sink(addresses["commands"], bind=True)
-            self._design = controller(top, testbed.clock, testbed.criterion, sources, (sink, "in"))
+            self._design = controller(
+                top, testbed.clock, testbed.criterion, sources, (sink, "in"), testbed.weight
+            )
         elif "d2" in reports:
             top.msg_connect(*reports["d2"], feedback_sink(addresses["reports"]), "in")
         if senders:

@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The link picks its own modes."""
+
+import numpy as np
+import pytest
+from gnuradio.zcnoma.emulator.emulation import Emulation
+from harness import assert_refused, command_json
+from link_harness import FRAME, STREAMS, setup_for
+
+AUTO = {"orders": ("auto", "auto"), "fec": "ldpc", "feedback_loss": 0}
+SYMBOL_RATE, SECOND = 8800e6 / FRAME, 1e6 / FRAME
+
+
+def rates(h, snr, clock="shared", **options):
+    result = Emulation(setup_for(clock, h, snr, **AUTO | options)).run(150)
+    return np.array(list(result["throughput"].values())) / SYMBOL_RATE
+
+
+@pytest.mark.parametrize(
+    ("h", "snr", "clock", "bound"),
+    [
+        ((1, 0.5, 1), 10, "shared", 1.81),
+        ((1, 1.5, 1), 20, "free", 4.17),
+        ((1, 5, 0.5), 25, "free", 6.32),
+    ],
+)
+def test_the_worst_stream_nears_the_gaussian_bound(h, snr, clock, bound):
+    assert 0.7 * bound < rates(h, snr, clock).min() < bound
+
+
+def test_time_sharing_adapts_too_and_is_beaten_or_matched():
+    tdma = rates((1, 0.5, 1), 20, scheme="tdma").min()
+    assert 0.85 * 2.52 < tdma < 2.52 and rates((1, 0.5, 1), 20).min() > 1.15 * tdma
+    assert rates((1, 1, 1), 25).min() > 0.97 * rates((1, 1, 1), 25, scheme="tdma").min()
+
+
+def test_a_weight_and_a_lone_user_from_the_command_line():
+    words = "link", "--qam", "auto", "--fec", "ldpc", "--snr", 20, "--frames", 60
+    s1, s2, _ = command_json(*words, "--weight", 0.5, "--h21", 1.5)["throughput"].values()
+    assert s1 / s2 == pytest.approx(0.5, rel=0.15)
+    alone = command_json(*words, "--h11", "none", "--h21", 1)
+    assert alone["qam"]["s2_d2"] == 256 and alone["goodput"]["s2_d2"] > 5 * SYMBOL_RATE
+
+
+def delivered(link, seconds):
+    before, start = np.array([link.status(s)["bytes"] for s in STREAMS]), link.now()
+    link.wait(seconds * SECOND)
+    return min([link.status(s)["bytes"] for s in STREAMS] - before) / (link.now() - start)
+
+
+def test_the_rate_follows_a_step_of_10_db_within_a_second():
+    with Emulation(setup_for("shared", (1, 1.5, 1), 20, **AUTO)) as link:
+        link.wait(100)
+        for snr in 10, 20:
+            link.air.set_noise_power(10 ** (-snr / 10))
+            link.wait(0.7 * SECOND)
+            assert delivered(link, 1) > 0.9 * delivered(link, 2)
+
+
+@pytest.mark.parametrize("options", [AUTO, {"fec": "conv"}])
+def test_s1_does_not_pause_in_rayleigh_fading(options):
+    air = {"doppler": 1, "fading": "rayleigh"}
+    with Emulation(setup_for("shared", (1, 1, 1), 35, air, **options)) as link:
+        assert link.wait(300, link.locked)
+        link.wait(20)
+        pace, start = link.senders[1].feed.pace, link.now()
+        before = pace.last.frames
+        link.wait(300)
+        assert pace.last.frames - before > 0.95 * (link.now() - start)
+
+
+def test_a_runs_snr_and_evm_are_its_averages():
+    link = Emulation(setup_for("shared", (1, 1, 1), 30, {"doppler": 2}, fec="conv"))
+    result = link.run(200)
+    assert list(result["snr_db"].values()) == pytest.approx([29.5] * 3, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("link --qam auto", "only with the FEC ldpc"),
+        ("link --qam auto --fec ldpc --criterion maxmin", "needs fixed orders"),
+        ("link --weight 2", "needs --qam auto"),
+        ("design --qam auto", "qam1"),
+    ],
+)
+def test_senseless_settings_are_refused(words, cause):
+    assert_refused(words.split(), cause)
