@@ -22,10 +22,12 @@ from .blocks.symbols import (
 from .emulator.air import emulated_air, feedback_delay
 from .link.design_block import link_design
 from .link.files import file_saver, packet_source
+from .link.frame_log import link_log
 from .link.monitor import link_monitor
 from .link.nodes import d1_receiver, d2_receiver, transmitter
 from .link.sinks import pipe_sink
 from .link.sockets import feedback_sink, feedback_source
+from .link.sources import pipe_source
 from .scaling.design import Design, design
 from .scaling.farey import extended_farey_sequence, farey_sequence
 from .testbed.hardware import radio_sink, radio_source
@@ -53,10 +55,12 @@ __all__ = [
     "ldpc_decoder",
     "ldpc_encoder",
     "link_design",
+    "link_log",
     "link_monitor",
     "mapper",
     "packet_source",
     "pipe_sink",
+    "pipe_source",
     "radio_sink",
     "radio_source",
     "soft_demapper",

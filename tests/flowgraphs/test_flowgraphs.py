@@ -1,11 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Compiles every flowgraph with grcc and runs it."""
 
+import pkgutil
+import subprocess
 import sys
 
+import gnuradio
 import pytest
 import yaml
 from harness import FLOWGRAPHS, ROOT, compiled, drive, grcc, output_of
+from link_harness import random_packets
+from udp_harness import carried, free_ports, listener
 
 METERS = ["ber_s1_d1", "ber_s2_d1", "ber_s2_d2"]
 #: For each flowgraph with a window: controls to move, and the meters with their allowed range.
@@ -30,6 +35,7 @@ def test_every_flowgraph_has_a_test():
     assert {path.stem for path in FLOWGRAPHS.glob("*.grc")} == {
         *WINDOWED,
         "headless",
+        "udp_link",
         "usrp_testbed",
         *nodes,
     }
@@ -66,3 +72,29 @@ def test_example_script():
     lines = output_of(sys.executable, ROOT / "examples" / "symbol_link.py").splitlines()
     wrong = [int(line.split()[3]) for line in lines[1:]]
     assert len(wrong) == 3 and max(wrong) < 200
+
+
+def test_no_block_hides_a_module_of_gnu_radio():
+    """Or adding a stock block from that module would spoil the flowgraph."""
+    modules = {module.name for module in pkgutil.iter_modules(gnuradio.__path__)}
+    assert "network" in modules
+    for path in FLOWGRAPHS.glob("*.grc"):
+        assert not modules & {b["name"] for b in yaml.safe_load(path.read_text())["blocks"]}, path
+
+
+def test_datagrams_cross_the_flowgraph_with_stock_sockets(tmp_path):
+    script, log = compiled("udp_link", tmp_path), tmp_path / "frames.csv"
+    first = free_ports(4)
+    flags = [f"--port-in={first}", f"--port-out={first + 2}", f"--log={log}"]
+    with (
+        listener(first + 2) as d1,
+        listener(first + 3) as d2,
+        subprocess.Popen([sys.executable, script, *flags]) as process,
+    ):
+        try:
+            for user, far_end in enumerate([d1, d2]):
+                datagrams = random_packets(10, 1500, user)
+                assert carried(first + user, far_end, datagrams) == datagrams
+        finally:
+            process.kill()
+    assert ",s1_d1," in log.read_text() and log.read_text().endswith("\n")

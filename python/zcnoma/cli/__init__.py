@@ -35,12 +35,12 @@ class _Parser(argparse.ArgumentParser):
 
 
 @contextmanager
-def _stdout_to_stderr() -> Iterator[None]:
-    """GNU Radio and the radio drivers log to stdout, which belongs to the result."""
+def _stdout_to_stderr() -> Iterator[int]:
+    """GNU Radio and the radio drivers log to stdout, which belongs to the result. Gives that."""
     saved = os.dup(1)
     os.dup2(2, 1)
     try:
-        yield
+        yield saved
     finally:
         sys.stdout.flush()
         os.dup2(saved, 1)
@@ -54,9 +54,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print one JSON value")
-    options = parser.parse_args(argv)
+    options = parser.parse_args(argv, argparse.Namespace(stdout_is_sink=False))
     try:
-        with _stdout_to_stderr():
+        with _stdout_to_stderr() as options.stdout:
             report = COMMANDS[options.command].run(options)
     except (ValueError, TypeError, OSError) as error:
         print(f"zcnoma {options.command}: error: {error}", file=sys.stderr)
@@ -67,5 +67,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(f"zcnoma {options.command}: interrupted", file=sys.stderr)
         return 130
-    print(json.dumps(report.data, indent=2, allow_nan=False) if options.json else report.text)
+    text = json.dumps(report.data, indent=2, allow_nan=False) if options.json else report.text
+    print(text, file=sys.stderr if options.stdout_is_sink else sys.stdout)
     return report.status

@@ -2,6 +2,7 @@
 """Run the packet link's closed loop through emulated radios."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from .. import arguments
@@ -9,9 +10,11 @@ from ..control.alignment import CLOCKS
 from ..control.designer import checked_criterion
 from ..emulator.emulation import Emulation, Setup
 from ..emulator.processes import run_in_processes
+from ..link.endpoints import Endpoint, is_live
 from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order
-from ..streams import readable_size
-from . import air_flags
+from ..link.wiring import Outputs
+from ..streams import SENDER
+from . import air_flags, traffic
 from . import options as shared
 from .report import FORMAT_VERSION, Report, file_lines, table
 
@@ -21,11 +24,14 @@ _DEFAULT_FRAMES = 100
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_design(parser)
     shared.add_snr(parser, default=40)
-    shared.add_files(parser)
+    traffic.add_sources(parser)
+    traffic.add_outputs(parser)
     add = parser.add_argument
 
     text = f"frames of random packets to send (default {_DEFAULT_FRAMES})"
     add("--frames", type=shared.whole_number, metavar="N", help=text)
+    text = "of signal after lock, with pipes or UDP (default: until the input ends, or Ctrl-C)"
+    add("--duration", type=float, metavar="SECONDS", help=text)
     text = "conv is the convolutional code of rate 1/2; ldpc is the 5G code, with cancellation"
     add("--fec", choices=FEC, default="none", help=text)
     add("--code-rate", default="1/2", metavar="RATE", help="of ldpc, 1/5 to 11/12 (default 1/2)")
@@ -74,20 +80,45 @@ def _setup(options: argparse.Namespace) -> Setup:
     )
 
 
+def _traffic(options: argparse.Namespace, setup: Setup) -> tuple[dict[int, Endpoint], Outputs]:
+    if options.send1 and "s1_d1" not in setup.streams():
+        raise ValueError("--send1 needs S1, which --h11 leaves out")
+    names = sorted({node for stream in setup.streams() for node in stream.split("_")})
+    send = traffic.sources(options, names)
+    outputs = traffic.outputs(options, names, send)
+    for user in sorted({SENDER[stream] for stream in outputs.sinks} - set(send)):
+        raise ValueError(f"--receive{user} needs --send{user}")
+    live = [is_live(source) for source in send.values()]
+    if options.out and all(live):
+        raise ValueError("--out is for files, and neither --send1 nor --send2 names one")
+    if not options.out and not all(live):
+        raise ValueError("sending files also needs --out")
+    if send and options.frames is not None:
+        raise ValueError("--frames does not go with --send1 or --send2: they set the length")
+    if options.duration is not None:
+        arguments.real("--duration", options.duration, 1e-3, 1e8)
+        if not any(live):
+            raise ValueError("--duration goes with a pipe or UDP; random packets take --frames")
+    return send, outputs
+
+
 def run(options: argparse.Namespace) -> Report:
     setup = _setup(options)
-    send = shared.files(options, "frames", [2] if setup.air["h11"] is None else [1, 2])
-    for user, path in send.items():
-        readable_size(f"--send{user}", path)
+    send, outputs = _traffic(options, setup)
     if options.processes:
-        if len(send) != 2 or len(setup.streams()) != 3:
-            raise ValueError("--processes needs all four nodes, --send1, --send2 and --out")
-        result = run_in_processes(setup, send, options.out)
+        files = {u: s for u, s in send.items() if isinstance(s, Path) and not is_live(s)}
+        if len(files) != 2 or len(setup.streams()) != 3:
+            raise ValueError(
+                "--processes needs all four nodes, files in --send1 and --send2, --out"
+            )
+        if outputs.logs:
+            raise ValueError("--log does not go with --processes")
+        result = run_in_processes(setup, files, options.out)
     else:
         wanted = _DEFAULT_FRAMES if options.frames is None else options.frames
         frames = None if send else arguments.integer("--frames", wanted, 1, 10**9)
-        emulation = Emulation(setup, send, options.out)
-        result = emulation.run(frames)
+        emulation = Emulation(setup, send, options.out, outputs)
+        result = emulation.run(frames, options.duration)
         result["files"] = {name: saver.status() for name, saver in emulation.savers.items()}
 
     described: dict[str, Any] = {"qam": setup.orders, "fec": setup.fec, "scheme": setup.scheme}
@@ -97,7 +128,8 @@ def run(options: argparse.Namespace) -> Report:
     described |= {"reliable": setup.reliable, "weight": setup.weight}
     whole = all(file["complete"] for file in result["files"].values())
     data = {"format_version": FORMAT_VERSION, **result, "setup": described}
-    return Report(data, _text(setup, result), 0 if result["locked"] and whole else 1)
+    status = 0 if result["locked"] and whole else 1
+    return traffic.reported(Report(data, _text(setup, result), status))
 
 
 def _mode(result: dict[str, Any], stream: str) -> str | None:

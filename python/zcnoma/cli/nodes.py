@@ -5,31 +5,21 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ..streams import readable_size
 from ..testbed.stations import Outcome
-from . import options as shared
+from . import traffic
 from .report import FORMAT_VERSION, Report, file_lines, table
 
 
 def add_sending(parser: argparse.ArgumentParser) -> None:
-    shared.add_files(parser, with_out=False)
+    traffic.add_sources(parser)
     text = "send the files over and over, so that later rounds fill the gaps"
     parser.add_argument("--repeat", action="store_true", help=text)
 
 
 def add_receiving(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, metavar="DIR", help="where the received files go")
+    traffic.add_outputs(parser)
     text = "record the samples as SigMF; with two nodes, NAME_d1 and NAME_d2"
     parser.add_argument("--record", type=Path, metavar="NAME", help=text)
-
-
-def files(options: argparse.Namespace, names: list[str]) -> dict[int, Path]:
-    send = {user: path for user, path in enumerate([options.send1, options.send2], 1) if path}
-    for user, path in send.items():
-        if f"s{user}" not in names:
-            raise ValueError(f"--send{user} needs node s{user}")
-        readable_size(f"--send{user}", path)
-    return send
 
 
 def recordings(options: argparse.Namespace, receivers: list[str]) -> dict[str, Path]:
@@ -47,13 +37,13 @@ def report(outcome: Outcome) -> Report:
     for part in parts:
         data |= part.data | {"packets": data.get("packets", {}) | part.data["packets"]}
     text = "\n\n".join(part.text for part in parts)
-    return Report(data, text, max(part.status for part in parts))
+    return traffic.reported(Report(data, text, max(part.status for part in parts)))
 
 
 def _sent(result: dict[str, Any]) -> Report:
     lines = [f"{name}: {count} packets sent" for name, count in result["packets"].items()]
     if not result["complete"]:
-        lines.append("stopped before the end of the files")
+        lines.append("stopped before the end of the input")
     return Report(result, "\n".join(lines), 0 if result["complete"] else 1)
 
 

@@ -86,11 +86,10 @@ def testbed_nodes(
     return loaded, names, arguments.real("--duration", options.duration, 1e-3, 1e8)
 
 
-def add_files(parser: argparse.ArgumentParser, with_out: bool = True) -> None:
+def add_files(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--send1", type=Path, metavar="FILE", help="the file that S1 sends")
     parser.add_argument("--send2", type=Path, metavar="FILE", help="the file that S2 sends")
-    if with_out:
-        parser.add_argument("--out", type=Path, metavar="DIR", help="where the received files go")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="where the received files go")
 
 
 def files(options: argparse.Namespace, instead_of: str, users: list[int]) -> dict[int, Path]:

@@ -4,7 +4,7 @@
 import argparse
 
 from ..testbed import stations
-from . import nodes
+from . import nodes, traffic
 from . import options as shared
 from .report import Report
 
@@ -16,5 +16,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> Report:
     testbed, names, duration = shared.testbed_nodes(options, ("s1", "s2"))
-    job = stations.Job(names, duration, nodes.files(options, names), options.repeat)
+    send = traffic.sources(options, names, testbed.nodes.values())
+    job = stations.Job(names, duration, send, options.repeat)
     return nodes.report(stations.run(testbed, job))

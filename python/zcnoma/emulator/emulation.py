@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The whole closed loop in one flowgraph, with emulated radios."""
 
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,14 +10,17 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .. import _native
 from ..blocks.python_block import PythonBlock
+from ..link.endpoints import Endpoint, is_live
 from ..link.files import packet_size
-from ..link.wiring import Listener, Sender, Sending, controller
+from ..link.sources import LiveFeed
+from ..link.wiring import Listener, Outlets, Outputs, Sender, Sending, controller, intakes
 from ..scaling import qam
 from ..streams import SENDER, Count, new_files
+from ..testbed.watchdog import signals_go_to
 from .air import emulated_air, feedback_delay
 
 #: Frames without lock, or without a packet sent, after which a run gives up: 5 s at 1 MS/s.
@@ -24,6 +28,8 @@ _GIVE_UP = 280
 #: More frames than a reliable transmitter waits for a receiver that is gone.
 _GONE = 600
 _MOST_HOLDS = 400  # bounds a wait for a design block that has stopped
+#: Frames for what is queued when live traffic is cut off: 2 s at 1 MS/s.
+_LAST_QUEUED = 112
 _POLL, _STALLED = 0.002, 60  # seconds
 
 
@@ -116,15 +122,24 @@ class Emulation:
     """Only `emulated_air` knows the channel. The nodes get samples and feedback, as on radios."""
 
     def __init__(
-        self, setup: Setup, send: dict[int, Path] | None = None, out: Path | None = None
+        self,
+        setup: Setup,
+        send: dict[int, Endpoint] | None = None,
+        out: Path | None = None,
+        outputs: Outputs | None = None,
     ) -> None:
         self.setup, self.top = setup, gr.top_block()
         self.air, top = setup.make_air(), self.top
+        send = send or {}
         self.senders = {
-            user: Sender(top, user, setup.sending(user), (send or {}).get(user)) for user in (1, 2)
+            u: Sender(top, u, setup.sending(u), send.get(u), idle=bool(send) and u not in send)
+            for u in (1, 2)
         }
-        files = new_files(out, setup.streams()) if out else {}
+        self._live = [s.feed for s in self.senders.values() if isinstance(s.feed, LiveFeed)]
+        saved = [s for s in setup.streams() if SENDER[s] in send and not is_live(send[SENDER[s]])]
+        files = new_files(out, saved) if out else {}
         self.listeners = {name: Listener(top, name, files) for name in ("d1", "d2")}
+        self.outlets = Outlets(top, outputs or Outputs(), self.listeners, setup.sample_rate)
         self.transmitters = {user: sender.block for user, sender in self.senders.items()}
         self.savers = self.listeners["d1"].savers | self.listeners["d2"].savers
         each_way = setup.feedback_delay * setup.sample_rate / 2
@@ -138,7 +153,8 @@ class Emulation:
         self.comparer = _SymbolComparer(setup.buffered_frames)
         for port, listener in enumerate(self.listeners.values()):
             sender = self.senders[port + 1]
-            top.connect(sender.block, (self.air, port), listener.block)
+            pace = [blocks.throttle(gr.sizeof_gr_complex, setup.sample_rate)] if self._live else []
+            top.connect(sender.block, *pace, (self.air, port), listener.block)
             top.connect((self.air, 0), self.feedback[port])
             top.msg_connect(*listener.reports, reports, "in")
             sender.obey((commands, "out"))
@@ -176,10 +192,15 @@ class Emulation:
             return self.status("s2_d1")["locked"]
         return self.design.status()["locked"]
 
-    def run(self, frames: int | None = None) -> dict[str, Any]:
-        """Waits for lock, sends the files or that many frames of random packets, and reports."""
+    def run(self, frames: int | None = None, duration: float | None = None) -> dict[str, Any]:
+        """Waits for lock, sends the files or that many frames of random packets, and reports.
+
+        Live traffic goes on for the ``duration`` in seconds, or until it ends or is interrupted.
+        """
         setup, streams = self.setup, self.setup.streams()
         senders = [self.senders[user] for user in sorted({SENDER[name] for name in streams})]
+        senders = [sender for sender in senders if not sender.idle]
+        busy = [stream for stream in streams if self.senders[SENDER[stream]].feed.limit]
         for sender in self.senders.values():
             sender.feed.limit = 0
         last_start = max(setup.air.get("delays", (0, 0))) / _native.FRAME_LENGTH
@@ -190,18 +211,23 @@ class Emulation:
             start = self.now()
             lock_time = start * setup.frame_time if locked else None
             # Even without lock, a user whom D1 hears alone still gets through.
-            locked = self._send(senders, frames, patience + _GONE * setup.reliable) and locked
+            if self._live:
+                self._carry(senders, duration if locked else 0)
+            else:
+                locked = self._send(senders, frames, patience + _GONE * setup.reliable) and locked
             faults = [] if locked else [self.design.status()["reason"] or "no packet goes out"]
-            faults += [self._fault(s) for s in streams if not (locked and self.status(s)["frames"])]
+            faults += [self._fault(s) for s in busy if not (locked and self.status(s)["frames"])]
             end = (
                 max(t.nitems_written(0) for t in self.transmitters.values()) / _native.FRAME_LENGTH
             )
             self.wait(end + last_start + 3 - self.now())
 
         # The run ends with its last packet. If some are missing, that was when they were sent.
-        if all(self.status(s)["packets"] >= self._total(SENDER[s]) for s in streams):
+        arrived = all(self.status(s)["packets"] >= self._total(SENDER[s]) for s in streams)
+        if arrived and not self._live:
             end = max(self.status(s)["delivered_at"] for s in streams) / _native.FRAME_LENGTH
-        dead = [self._fault(s) for s in streams if not faults and not self.status(s)["packets"]]
+        used = [stream for stream in streams if self._total(SENDER[stream])]
+        dead = [self._fault(s) for s in used if not faults and not self.status(s)["packets"]]
         gone = [(s.user, s.feed.pace.last.gone.upper()) for s in senders]
         dead += [f"{name} has stopped acknowledging S{user}" for user, name in gone if name]
         figures = {name: self._figures(name, max(end - start, 1)) for name in streams}
@@ -210,7 +236,31 @@ class Emulation:
             "reason": "; ".join(filter(None, faults + dead)),
             "lock_time": lock_time,
             **{key: {s: figures[s][key] for s in streams} for key in figures["s2_d1"]},
+            "sources": intakes(self.senders.values()),
+            **self.outlets.close(),
         }
+
+    def _carry(self, senders: list[Sender], duration: float | None) -> None:
+        """Until the input ends or nobody reads the output, for the duration, or until Ctrl-C."""
+        interrupts: list[int] = []
+        for sender in senders:
+            sender.feed.limit = np.inf
+
+        def sent() -> bool:
+            return all(sender.finished for sender in senders)
+
+        def over() -> bool:
+            saved = all(saver.status()["complete"] for saver in self.savers.values())
+            heard = len(self.outlets.sinks) == len(self._live) and self.outlets.ended and saved
+            return bool(interrupts) or sent() or heard
+
+        with signals_go_to(lambda number, _: interrupts.append(number)):
+            if duration != 0:
+                print("locked; the link is up", file=sys.stderr, flush=True)
+            self.wait(np.inf if duration is None else duration / self.setup.frame_time, over)
+            for sender in senders:
+                sender.feed.limit = sender.feed.posted
+            self.wait(_LAST_QUEUED, lambda: sent() or len(interrupts) > 1)
 
     def _send(self, senders: list[Sender], frames: int | None, patience: float) -> bool:
         """Returns whether all went out, with no stop longer than ``patience`` frames."""
@@ -245,15 +295,17 @@ class Emulation:
         backlog = self.senders[user].feed.pace.last
         size, per_frame = packet_size(backlog.frame_bytes, backlog.adaptive)
         full_frames = self._total(user) / per_frame
-        if backlog.adaptive or self.setup.reliable:
+        if backlog.adaptive or self.setup.reliable or self._live:
             full_frames = backlog.frames
+        carried = status["bytes"] if self._live else size * status["packets"]
         return {
             "ber": count.errors / count.bits if count.bits else None,
             "packets": status["packets"],
             "packets_lost": self._total(user) - status["packets"],
-            "goodput": 8 * size * status["packets"] / (full_frames or 1) / self.setup.frame_time,
+            "goodput": 8 * carried / (full_frames or 1) / self.setup.frame_time,
             "throughput": 8 * status["bytes"] / (frames * self.setup.frame_time),
-            **{k: status[f"mean_{k}"] if status["frames"] else None for k in ("snr_db", "evm")},
+            "snr_db": status["mean_snr_db"] if status["frames"] else None,
+            "evm": status["mean_evm"] or None,  # there is none without a payload
             **{k: status[k] if status["frames"] else None for k in ("qam", "code_rate", "rows")},
         }
 

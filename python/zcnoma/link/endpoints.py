@@ -36,11 +36,11 @@ class Standard:
 Endpoint = Udp | Standard | Path
 
 
-def _endpoint(name: str, text: str, standard: int, folder: Path) -> Endpoint:
+def _endpoint(name: str, text: str, standard: int) -> Endpoint:
     if text == "-" or (standard, text) == (1, "/dev/stdout"):
         return Standard(standard)
     if text and not re.match(r"udp:|\w+://", text, re.IGNORECASE):
-        return folder / os.path.expanduser(text)
+        return Path(os.path.expanduser(text))
     found = re.fullmatch(r"udp://(?:([\w.-]*):)?([0-9]{1,5})", text, re.IGNORECASE)
     if not found or not 0 < int(found[2]) < 65536:
         forms = "a path, -, udp://PORT or udp://HOST:PORT"
@@ -48,12 +48,12 @@ def _endpoint(name: str, text: str, standard: int, folder: Path) -> Endpoint:
     return Udp(found[1] or "127.0.0.1", int(found[2]))
 
 
-def source(name: str, text: str, folder: Path = Path()) -> Endpoint:
-    return _endpoint(name, text, 0, folder)
+def source(name: str, text: str) -> Endpoint:
+    return _endpoint(name, text, 0)
 
 
-def sink(name: str, text: str, folder: Path = Path()) -> Endpoint:
-    return _endpoint(name, text, 1, folder)
+def sink(name: str, text: str) -> Endpoint:
+    return _endpoint(name, text, 1)
 
 
 def is_live(given: Endpoint) -> bool:

@@ -25,7 +25,7 @@ _LARGEST_FILE = 2**40 - 1
 
 #: Packets are about this long, so that one bit error costs a part of a frame only.
 _PACKET = 1100
-_FRAMES_AHEAD = 16
+FRAMES_AHEAD = 16
 
 
 def _checksum(file: BinaryIO) -> bytes:
@@ -87,7 +87,7 @@ class Feed:
         if self.pace.update(backlog):
             self._offset = 0  # some of the file went with a transmitter or receiver that is no more
         size, per_frame = self._packet_size()
-        wanted = _FRAMES_AHEAD * per_frame
+        wanted = FRAMES_AHEAD * per_frame
         while self.pace.waiting < wanted and self.posted < self.total:
             yield self._next_packet(size)
             self.posted += 1

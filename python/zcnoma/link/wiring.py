@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Each kind of node, wired once. Emulated runs and radios differ only in what they plug in."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,12 @@ from .. import _native
 from ..streams import SENDER
 from . import nodes
 from .design_block import link_design, open_loop_command
-from .files import Feed, FeedBlock, file_saver
+from .endpoints import Endpoint
+from .files import FeedBlock, file_saver
+from .frame_log import link_log
 from .pace import Backlog
+from .sinks import sink_for
+from .sources import LiveFeed, feed_for
 
 #: A block, and the name of one of its message ports.
 Port = tuple[Any, str]
@@ -35,22 +40,28 @@ class Sending:
 
 
 class Sender:
-    """S1 or S2: a transmitter, and what feeds it. ``block`` gives the samples."""
+    """S1 or S2: a transmitter, and what feeds it. ``block`` gives the samples.
+
+    Without a source it sends random packets, or none if it is ``idle``.
+    """
 
     def __init__(
         self,
         top: gr.top_block,
         user: int,
         sending: Sending,
-        path: Path | None = None,
+        source: Endpoint | None = None,
         repeat: bool = False,
+        idle: bool = False,
     ) -> None:
         self._top, self.user, self.block = top, user, sending.transmitter(user)
-        self.feed = Feed(path, repeat)
+        self.feed, self.idle = feed_for(source, repeat), idle
+        if idle:
+            self.feed.limit = 0
         self.feed.pace.update(Backlog(self.block.frame_bytes(), sending.qam == "auto"))
-        source = FeedBlock(self.feed)
-        top.msg_connect(self.block, "status", source, "status")
-        top.msg_connect(source, "packets", self.block, "packets")
+        feeder = FeedBlock(self.feed)
+        top.msg_connect(self.block, "status", feeder, "status")
+        top.msg_connect(feeder, "packets", self.block, "packets")
 
     def obey(self, commands: Port) -> None:
         self._top.msg_connect(*commands, self.block, "commands")
@@ -86,6 +97,48 @@ class Listener:
 
     def status(self, stream: str) -> dict[str, Any]:
         return self.block.status(SENDER[stream])
+
+
+def intakes(senders: Iterable[Sender]) -> dict[str, dict[str, Any]]:
+    """What each pipe and UDP port has given."""
+    return {f"s{s.user}": asdict(s.feed.intake) for s in senders if isinstance(s.feed, LiveFeed)}
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where receivers hand on live traffic, and log their frames."""
+
+    sinks: dict[str, Endpoint] = field(default_factory=dict)  #: by stream
+    logs: dict[str, Path] = field(default_factory=dict)  #: by node; two may share one
+    log_gains: bool = False
+
+
+class Outlets:
+    """The blocks for some `Outputs`, connected to the receivers."""
+
+    def __init__(
+        self, top: gr.top_block, outputs: Outputs, listeners: dict[str, Listener], rate: float
+    ) -> None:
+        self.sinks = {stream: sink_for(to) for stream, to in outputs.sinks.items()}
+        for stream, sink in self.sinks.items():
+            top.msg_connect(listeners[stream[-2:]].block, f"s{SENDER[stream]}", sink, "packets")
+        self._logs = {p: link_log(p, rate, outputs.log_gains) for p in set(outputs.logs.values())}
+        for name, path in outputs.logs.items():
+            top.msg_connect(listeners[name].block, "status", self._logs[path], "status")
+
+    @property
+    def ended(self) -> bool:
+        """Whether there are sinks, and none will take any more."""
+        return bool(self.sinks) and all(sink.ended for sink in self.sinks.values())
+
+    def close(self) -> dict[str, Any]:
+        """Once the flowgraph has stopped. Returns ``sinks`` and ``log_failures`` for the report."""
+        for sink in self.sinks.values():
+            sink.close()
+        return {
+            "sinks": {stream: asdict(sink.delivery) for stream, sink in self.sinks.items()},
+            "log_failures": [log.failure for log in self._logs.values() if log.failure],
+        }
 
 
 def controller(

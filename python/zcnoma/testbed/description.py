@@ -15,6 +15,7 @@ import yaml
 from .. import _native, arguments
 from ..control.alignment import CLOCKS
 from ..control.designer import checked_criterion
+from ..link import endpoints
 from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order
 from ..link.sockets import checked_address
 from ..link.wiring import Sending
@@ -48,6 +49,11 @@ class Node:
     code_rate: float | None = None  #: None for the testbed's
     ppm: float | None = None  #: how fast the radio's oscillator runs
     stream_args: str = ""
+    send: endpoints.Endpoint | None = None
+    receive1: endpoints.Endpoint | None = None
+    receive2: endpoints.Endpoint | None = None
+    log: Path | None = None
+    log_gains: bool = False
 
     @property
     def transmits(self) -> bool:
@@ -161,7 +167,7 @@ _TOP: dict[str, Reader] = {
     "reliable": _yes_or_no,
     "weight": lambda key, text: arguments.real(key, arguments.parse_fraction(key, text), 0.05, 20),
 }
-_RECEIVER: dict[str, Reader] = {
+_RADIO: dict[str, Reader] = {
     "radio": _one_of(_NEEDS),
     "device": _text,
     "channel": _integer,
@@ -175,7 +181,14 @@ _RECEIVER: dict[str, Reader] = {
     "address": checked_address,
     "path": _text,
 }
-_TRANSMITTER: dict[str, Reader] = _RECEIVER | {
+_D2: dict[str, Reader] = _RADIO | {
+    "receive2": endpoints.sink,
+    "log": lambda key, text: Path(os.path.expanduser(_text(key, text))),
+    "log_gains": _yes_or_no,
+}
+_D1: dict[str, Reader] = _D2 | {"receive1": endpoints.sink}
+_TRANSMITTER: dict[str, Reader] = _RADIO | {
+    "send": endpoints.source,
     "qam": _order,
     "code_rate": _code_rate,
     "backoff": _quantity("db", 0, 100),
@@ -242,10 +255,11 @@ def parse(content: bytes, folder: Path = Path()) -> Testbed:
 
     nodes = {}
     for name in [name for name in NODES if name in top]:
-        given = _section(f"{name}.", top.pop(name), _TRANSMITTER if name[0] == "s" else _RECEIVER)
+        given = _section(f"{name}.", top.pop(name), {"d1": _D1, "d2": _D2}.get(name, _TRANSMITTER))
         for key in ("radio", *_NEEDS.get(given.get("radio", ""), ())):
             if not given.get(key):
                 raise ValueError(f"{name}.{key}: is missing")
+        given |= {key: folder / value for key, value in given.items() if isinstance(value, Path)}
         if "path" in given:
             given["path"] = folder / os.path.expanduser(given["path"])
         nodes[name] = Node(name, **given)

@@ -9,8 +9,9 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from .. import _native
+from ..link.endpoints import Endpoint, Udp, is_live
 from ..link.sockets import feedback_sink, feedback_source
-from ..link.wiring import Listener, Sender, controller
+from ..link.wiring import Listener, Outlets, Outputs, Sender, controller, intakes
 from ..streams import SENDER, new_files
 from . import recordings
 from .description import Node, Testbed
@@ -24,7 +25,7 @@ _TAIL = 21 * _native.FRAME_LENGTH
 #: Samples that receivers read on once the transmitters are through; more than a radio holds.
 _CATCH_UP = 1 << 19
 
-_STREAM_KEYS = ("locked", "reason", "frames", "packets", "damaged", "overflows", "snr_db", "evm")
+_STREAM_KEYS = ("locked", "reason", "frames", "packets", "damaged", "overflows")
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,11 @@ class Job:
 
     names: list[str]
     duration: float | None = None  #: seconds of signal; None to stop when the files are through
-    send: dict[int, Path] = field(default_factory=dict)  #: other users send random packets
+    send: dict[int, Endpoint] = field(default_factory=dict)  #: random packets if there is none
     repeat: bool = False
     out: Path | None = None
     record: dict[str, Path] = field(default_factory=dict)
+    outputs: Outputs = field(default_factory=Outputs)
 
     def samples(self, testbed: Testbed) -> float:
         return math.inf if self.duration is None else round(self.duration * testbed.sample_rate)
@@ -57,11 +59,18 @@ class _Transmitters:
         self._file_ends: dict[str, int] = {}  # the sample at which each file is through
         for node in nodes:
             user, sending = int(node.name[1]), testbed.sending(node.name)
-            self.senders[node.name] = Sender(top, user, sending, job.send.get(user), job.repeat)
-        self.endless = job.duration is None and (job.repeat or len(job.send) < len(nodes))
+            source, idle = job.send.get(user), bool(job.send) and user not in job.send
+            self.senders[node.name] = Sender(top, user, sending, source, job.repeat, idle)
+        listens = any(isinstance(source, Udp) for source in job.send.values())
+        self.endless = job.duration is None and (job.repeat or listens or not job.send)
         for node in nodes:
             if node.radio == "file":
                 recordings.files_of(node.path)
+                if job.duration is None and any(map(is_live, job.send.values())):
+                    # Idle frames would fill the disk while the source has nothing to give.
+                    raise ValueError(
+                        f"{node.name}: a file radio needs --duration for a pipe or UDP"
+                    )
                 if testbed.feedback or self.endless:
                     raise ValueError(
                         f"{node.name}: a file radio needs 'feedback: none', and an end"
@@ -74,11 +83,12 @@ class _Transmitters:
 
     def finished(self) -> bool:
         for name, sender in self.senders.items():
-            if sender.finished:
+            if sender.finished and not sender.idle:
                 self._file_ends.setdefault(name, sender.block.nitems_written(0) + _LAST_FRAMES)
         if self._job.duration is not None:
             return all(self._left(name, self._job.samples(self._testbed)) for name in self.senders)
-        return all(self._left(n, self._file_ends.get(n, math.inf), _TAIL) for n in self.senders)
+        busy = [name for name, sender in self.senders.items() if not sender.idle]
+        return all(self._left(n, self._file_ends.get(n, math.inf), _TAIL) for n in busy)
 
     def _left(self, name: str, samples: float, tail: int = 0) -> bool:
         """Whether so many samples have left a radio, or gone to a socket or file with a tail."""
@@ -88,8 +98,11 @@ class _Transmitters:
 
     def news(self) -> list[str]:
         return [
-            f"{name}: {s.feed.sent} packets sent" if s.feed.sent else f"{name}: waiting for D1"
+            f"{name}: {s.feed.sent} packets sent"
+            if s.feed.sent
+            else f"{name}: waiting for {'input' if s.feed.pace.is_empty else 'D1'}"
             for name, s in self.senders.items()
+            if not s.idle
         ] + [f"{gone} is gone" for s in self.senders.values() if (gone := s.feed.pace.last.gone)]
 
     def result(self) -> dict[str, Any]:
@@ -98,10 +111,12 @@ class _Transmitters:
                 return sender.finished
             return self._left(name, self._file_ends.get(name, math.inf))
 
-        once = {} if self._job.repeat else self._job.send
+        send = {} if self._job.repeat else self._job.send
+        once = [user for user, source in send.items() if not isinstance(source, Udp)]
         return {
             "packets": {name: sender.feed.sent for name, sender in self.senders.items()},
             "complete": all(through(n, s) for n, s in self.senders.items() if s.user in once),
+            "sources": intakes(self.senders.values()),
         }
 
 
@@ -110,12 +125,18 @@ class _Receivers:
         self._top, self._testbed, self._job = top, testbed, job
         for path in job.record.values():
             recordings.files_of(path)
-        streams = [stream for stream in SENDER if stream[-2:] in job.names]
+        # A user of this command sends a file, or else is idle or live; so is one that has a sink.
+        no_file = {SENDER[stream] for stream in job.outputs.sinks}
+        for user in [user for user in (1, 2) if job.send and f"s{user}" in job.names]:
+            if user not in job.send or is_live(job.send[user]):
+                no_file.add(user)
+        streams = [s for s, user in SENDER.items() if s[-2:] in job.names and user not in no_file]
         files = new_files(job.out, streams, testbed.reliable) if job.out else {}
         self.listeners = {
             node.name: Listener(top, node.name, files, testbed.reliable) for node in nodes
         }
         self._savers = {s: v for each in self.listeners.values() for s, v in each.savers.items()}
+        self._outlets = Outlets(top, job.outputs, self.listeners, testbed.sample_rate)
         self._readers = [(name, listener.block) for name, listener in self.listeners.items()]
         self._ends = dict.fromkeys(self.listeners, job.samples(testbed))
 
@@ -139,8 +160,28 @@ class _Receivers:
         ended = all(reader.nitems_read(0) >= self._ends[name] for name, reader in self._readers)
         return ended or (self.whole() and self._job.duration is None)
 
+    def abandoned(self) -> bool:
+        """Whether all that was received went to pipes, and those have failed."""
+        failed = all(sink.delivery.failure for sink in self._outlets.sinks.values())
+        return self._outlets.ended and failed and not self._savers
+
     def whole(self) -> bool:
-        return bool(self._savers) and all(s.status()["complete"] for s in self._savers.values())
+        files = [file["complete"] for file in self._files().values()]
+        pipes = [self._outlets.ended] if self._outlets.sinks else []
+        return bool(files or pipes) and all(files + pipes)
+
+    def _files(self) -> dict[str, dict[str, Any]]:
+        """Once a file is whole, none is expected of a user who left without sending a packet."""
+
+        def was_idle(stream: str) -> bool:
+            s = self.listeners[stream[-2:]].status(stream)
+            left = s["frames"] and s["reason"] == "no signal"
+            return left and not (s["packets"] or s["lost"] or s["damaged"] or s["evm"])
+
+        files = {stream: saver.status() for stream, saver in self._savers.items()}
+        if not any(file["complete"] for file in files.values()):
+            return files
+        return {s: file for s, file in files.items() if file["path"] or not was_idle(s)}
 
     def _statuses(self) -> dict[str, dict[str, Any]]:
         return {s: each.status(s) for each in self.listeners.values() for s in each.streams}
@@ -156,10 +197,13 @@ class _Receivers:
         found, rate = self._statuses(), self._testbed.sample_rate
         return {
             **{key: {stream: s[key] for stream, s in found.items()} for key in _STREAM_KEYS},
+            "snr_db": {stream: s["mean_snr_db"] for stream, s in found.items()},
+            "evm": {stream: s["mean_evm"] or None for stream, s in found.items()},
             "packets_lost": {stream: s["lost"] for stream, s in found.items()},
             "frequency_offset": {n: s["frequency_offset"] * rate for n, s in found.items()},
             "bad_feedback": bad_feedback,
-            "files": {stream: saver.status() for stream, saver in self._savers.items()},
+            "files": self._files(),
+            **self._outlets.close(),
         }
 
 
@@ -221,7 +265,11 @@ def run(testbed: Testbed, job: Job) -> Outcome:
         sent = sending.finished()
         if alone and sent:
             receiving.end_soon()
-        return (sent and receiving.finished()) or (alone and sending.endless and receiving.whole())
+        return (
+            (sent and receiving.finished())
+            or (alone and sending.endless and receiving.whole())
+            or receiving.abandoned()
+        )
 
     def news() -> str:
         return "; ".join(filter(None, [*feedback.news(), *sending.news(), *receiving.news()]))
