@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A study's folder: ber.json, ber.csv and a plot. The JSON also serves as the checkpoint."""
+"""A study's folder: a JSON file, a CSV file and a plot. The JSON also serves as the checkpoint."""
 
 import csv
 import io
 import json
 import os
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,25 @@ FORMAT_VERSION = 1
 PLOT_FORMATS = ("png", "pdf")
 
 Result = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What sets one command's results apart."""
+
+    name: str  #: of the command and of its files
+    is_sound: Callable[[dict[str, Any]], bool]  #: whether a saved point can be kept
+    figure: Callable[[Result], Any]
+    rows: Callable[[Result], list[dict[str, Any]]]  #: of the CSV, without the parameters
+
+
+def _ber_figure(result: Result) -> Any:
+    from . import plots  # Matplotlib takes half a second to load
+
+    return plots.ber_curves(result)
+
+
+BER = Kind("ber", lambda p: p["ber_low"] <= p["ber_high"], _ber_figure, lambda r: r["points"])
 
 
 def _replace(path: Path, content: bytes) -> None:
@@ -26,9 +47,9 @@ def _replace(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def saved_points(folder: Path, parameters: dict[str, Any]) -> list[dict[str, Any]]:
+def saved_points(folder: Path, parameters: dict[str, Any], kind: Kind) -> list[dict[str, Any]]:
     """The points that this same study has finished. Refuses a folder that holds other results."""
-    path = folder / "ber.json"
+    path = folder / f"{kind.name}.json"
     if not path.exists():
         for suffix in ("csv", *PLOT_FORMATS):
             refuse_existing(path.with_suffix(f".{suffix}"))
@@ -36,7 +57,7 @@ def saved_points(folder: Path, parameters: dict[str, Any]) -> list[dict[str, Any
     try:
         saved = json.loads(path.read_text("utf-8-sig"))
         version, theirs = saved["format_version"], dict(saved["parameters"])
-        points = [point for point in saved["points"] if point["ber_low"] <= point["ber_high"]]
+        points = [point for point in saved["points"] if kind.is_sound(point)]
         known = all(
             point["scheme"] in theirs["schemes"] and point["snr_db"] in theirs["snr_db"]
             for point in points
@@ -44,7 +65,7 @@ def saved_points(folder: Path, parameters: dict[str, Any]) -> list[dict[str, Any
     except (ValueError, TypeError, KeyError):
         known = False
     if not known:
-        raise ValueError(f"{path} is not a result of zcnoma ber; choose another folder")
+        raise ValueError(f"{path} is not a result of zcnoma {kind.name}; choose another folder")
     if version != FORMAT_VERSION:
         raise ValueError(
             f"{path} has format version {version}; this release reads {FORMAT_VERSION}"
@@ -56,26 +77,28 @@ def saved_points(folder: Path, parameters: dict[str, Any]) -> list[dict[str, Any
     return points
 
 
-def save_checkpoint(folder: Path, result: Result) -> None:
-    _replace(folder / "ber.json", json.dumps(result, indent=1, allow_nan=False).encode() + b"\n")
+def save_checkpoint(folder: Path, result: Result, kind: Kind) -> None:
+    _replace(
+        folder / f"{kind.name}.json", json.dumps(result, indent=1, allow_nan=False).encode() + b"\n"
+    )
 
 
-def save_exports(folder: Path, result: Result, plot: str) -> None:
+def save_exports(folder: Path, result: Result, plot: str, kind: Kind) -> None:
     """Writes the CSV and the plot of a complete study, unless they are there already."""
     from . import plots  # Matplotlib takes half a second to load
 
-    if not (path := folder / "ber.csv").exists():
+    if not (path := folder / f"{kind.name}.csv").exists():
         common = {"format_version": FORMAT_VERSION} | {
             name: json.dumps(value) if isinstance(value, list) else value
             for name, value in result["parameters"].items()
             if name not in ("schemes", "snr_db")
         }
-        text = io.StringIO()
-        writer = csv.DictWriter(text, [*result["points"][0], *common])
+        text, rows = io.StringIO(), kind.rows(result)
+        writer = csv.DictWriter(text, [*rows[0], *common])
         writer.writeheader()
-        writer.writerows(point | common for point in result["points"])
+        writer.writerows(row | common for row in rows)
         _replace(path, text.getvalue().encode())
-    if not (path := folder / f"ber.{plot}").exists():
+    if not (path := folder / f"{kind.name}.{plot}").exists():
         picture = io.BytesIO()
-        plots.ber_curves(result).savefig(picture, format=plot, dpi=plots.DPI)
+        kind.figure(result).savefig(picture, format=plot, dpi=plots.DPI)
         _replace(path, picture.getvalue())

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """BER curves of several schemes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -67,14 +67,29 @@ def ber_sweep(
     study = Study(
         qam1, qam2, variances, gains, p1, p2, criterion, power, mode, precision, max_trials, seed
     ).checked()
-    names, levels = _checked_schemes(schemes, study), _checked_snrs(snr_db)
+    names, levels = _checked_schemes(schemes, study), checked_snrs(snr_db)
+    parameters = {"schemes": names, "snr_db": levels, **study.as_json()}
+    task = partial(estimate, study)
+    return run_study(results.BER, parameters, task, out, plot, workers, scheduler, progress)
+
+
+def run_study(
+    kind: results.Kind,
+    parameters: dict[str, Any],
+    find_point: Callable[[str, float], dict[str, Any]],
+    out: str | Path | None,
+    plot: str,
+    workers: int | None,
+    scheduler: str | None,
+    progress: bool,
+) -> results.Result:
+    """Finds a point for each of the parameters' schemes and SNRs, unless ``out`` has it already."""
     arguments.choice("plot", plot, results.PLOT_FORMATS)
     if workers is not None:
         workers = arguments.integer("workers", workers, 1, 1024)
-
-    parameters = {"schemes": names, "snr_db": levels, **study.as_json()}
+    names, levels = parameters["schemes"], parameters["snr_db"]
     folder = None if out is None else Path(out)
-    saved = results.saved_points(folder, parameters) if folder else []
+    saved = results.saved_points(folder, parameters, kind) if folder else []
     done = {(point["scheme"], point["snr_db"]): point for point in saved}
     wanted = [(name, level) for name in names for level in levels]
 
@@ -88,7 +103,7 @@ def ber_sweep(
 
     if folder:
         make_folder(folder)
-    tasks: list[Task] = [partial(estimate, study, *key) for key in wanted if key not in done]
+    tasks: list[Task] = [partial(find_point, *key) for key in wanted if key not in done]
     points = run_locally(tasks, workers) if scheduler is None else run_on_cluster(tasks, scheduler)
     from tqdm import tqdm
 
@@ -97,10 +112,10 @@ def ber_sweep(
         for point in points:
             done[point["scheme"], point["snr_db"]] = point
             if folder:
-                results.save_checkpoint(folder, result())
+                results.save_checkpoint(folder, result(), kind)
             bar.update()
     if folder:
-        results.save_exports(folder, result(), plot)
+        results.save_exports(folder, result(), plot, kind)
     return result()
 
 
@@ -121,7 +136,7 @@ def _checked_schemes(schemes: Sequence[str] | None, study: Study) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _checked_snrs(snr_db: Any) -> list[float]:
+def checked_snrs(snr_db: Any) -> list[float]:
     levels = arguments.numbers("snr_db", snr_db).ravel()
     if not 1 <= levels.size <= _MOST_SNRS:
         raise ValueError(f"snr_db must hold 1 to {_MOST_SNRS} values, not {levels.size}")
