@@ -4,6 +4,7 @@
 import argparse
 import math
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,23 @@ from .. import arguments
 from ..scaling.design import CRITERIA, Design, design
 from ..scaling.qam import POWER_LIMITS
 from ..testbed import description
+from ..topology import TOPOLOGIES, Topology, split_powers
 
 #: The first of the paper's four channels.
 DEFAULT_GAINS = {"h11": "1", "h21": "0.5", "h22": "1"}
+#: A near user, and a far one 10 dB down.
+_DOWNLINK_GAINS = {"h11": "1", "h22": "0.3"}
+#: The default of --p1 and --p2. Its identity tells it from a 1 that was typed.
+_UNSET_POWER = 1.0
+
+
+@dataclass(frozen=True)
+class Powers:
+    """What --p1, --p2, --split and --criterion mean together."""
+
+    p1: float
+    p2: float
+    criterion: str | None  #: None leaves it to the command
 
 
 def qam_order(text: str) -> int | str | tuple[int, ...]:
@@ -42,17 +57,25 @@ def whole_number(text: str) -> int:
 
 def add_design(parser: argparse.ArgumentParser) -> None:
     """Adds every shared flag but --snr."""
+    text = "z (default); uplink has no D2; in a downlink one transmitter sends to D1 and D2"
+    parser.add_argument("--topology", choices=TOPOLOGIES, default="z", help=text)
     links = {"h11": "S1 to D1", "h21": "S2 to D1", "h22": "S2 to D2"}
     for name, link in links.items():
         text = f"gain from {link}, such as -1+2j (default {DEFAULT_GAINS[name]})"
+        if name in _DOWNLINK_GAINS:
+            text += f"; in a downlink, to {link[-2:]} (default {_DOWNLINK_GAINS[name]})"
         parser.add_argument(f"--{name}", metavar="GAIN", help=text)
     text = "both users' order; in the packet link also auto, with --fec ldpc"
     parser.add_argument("--qam", type=qam_order, metavar="ORDER", help=text)
     for user in (1, 2):
         text = f"S{user}'s order, 2 to 256, or PAM sizes such as 4,1 (default 16)"
         parser.add_argument(f"--qam{user}", type=qam_order, metavar="ORDER", help=text)
-        text = f"S{user}'s power limit (default 1)"
-        parser.add_argument(f"--p{user}", type=float, default=1.0, metavar="POWER", help=text)
+        text = f"S{user}'s power limit (default 1); with --criterion manual, its power"
+        parser.add_argument(
+            f"--p{user}", type=float, default=_UNSET_POWER, metavar="POWER", help=text
+        )
+    text = "send exactly the powers F and 1 - F, as --criterion manual does"
+    parser.add_argument("--split", type=float, metavar="F", help=text)
     parser.add_argument("--criterion", choices=CRITERIA, help="what the design optimises")
     text = "what --p1 and --p2 limit (default average)"
     parser.add_argument("--power", choices=POWER_LIMITS, default="average", help=text)
@@ -107,14 +130,51 @@ def files(options: argparse.Namespace, instead_of: str, users: list[int]) -> dic
     return {user: getattr(options, f"send{user}") for user in users}
 
 
+def topology(options: argparse.Namespace) -> Topology:
+    """The chosen topology, once the gains that were given are known to be its own."""
+    chosen = TOPOLOGIES[options.topology]
+    chosen.refuse_other_gains({name: getattr(options, name) for name in DEFAULT_GAINS}, "--")
+    return chosen
+
+
 def gains(options: argparse.Namespace) -> dict[str, Any]:
-    """h11, h21 and h22; the word "none" leaves S1 or D2 out."""
-    found: dict[str, Any] = {}
-    for name, default in DEFAULT_GAINS.items():
-        text = default if getattr(options, name) is None else getattr(options, name)
-        left_out = text.lower() == "none" and name != "h21"
-        found[name] = None if left_out else arguments.gain(name, text)
+    """h11, h21 and h22; None for one that the topology lacks.
+
+    In the Z-channel, the word "none" leaves S1 or D2 out.
+    """
+    chosen = topology(options)
+    defaults = _DOWNLINK_GAINS if chosen.shared_power else DEFAULT_GAINS
+    found: dict[str, Any] = dict.fromkeys(DEFAULT_GAINS)
+    for name in chosen.gains:
+        text = defaults[name] if getattr(options, name) is None else getattr(options, name)
+        if text.lower() != "none" or name == "h21":
+            found[name] = arguments.gain(name, text)
+        elif chosen.name != "z":
+            raise ValueError(f"the {chosen.name} needs --{name}: {chosen.summary}")
     return found
+
+
+def powers(options: argparse.Namespace) -> Powers:
+    given = [f"--{name}" for name in ("p1", "p2") if getattr(options, name) is not _UNSET_POWER]
+    if options.split is not None:
+        if given:
+            raise ValueError(f"--split sets both powers, so it does not go with {given[0]}")
+        if options.criterion not in (None, "manual"):
+            raise ValueError(f"--split sets the powers by hand; {options.criterion} picks its own")
+        return Powers(*split_powers("--split", options.split), "manual")
+    if topology(options).shared_power:
+        if options.criterion == "manual" and len(given) < 2:
+            raise ValueError("--criterion manual in a downlink needs --split, or --p1 and --p2")
+        if options.criterion != "manual" and given:
+            raise ValueError(
+                f"{given[0]} limits nothing in a downlink, whose total power is 1; "
+                "divide it with --split"
+            )
+        if given and options.p1 + options.p2 > 1 + 1e-9:
+            raise ValueError("--p1 and --p2 add up to more than 1, a downlink's total power")
+        if options.criterion == "anyphase":
+            raise ValueError("--criterion anyphase is for two transmitters; a downlink has one")
+    return Powers(options.p1, options.p2, options.criterion)
 
 
 def orders(options: argparse.Namespace, default: Any = 16) -> dict[str, Any]:
@@ -136,12 +196,15 @@ def seed(options: argparse.Namespace) -> int:
 
 
 def chosen_design(options: argparse.Namespace) -> Design:
+    chosen = powers(options)
+    if topology(options).shared_power:
+        raise ValueError("this command takes no downlink")
     return design(
         **gains(options),
         **orders(options),
-        p1=options.p1,
-        p2=options.p2,
-        criterion=options.criterion or "maxmin",
+        p1=chosen.p1,
+        p2=chosen.p2,
+        criterion=chosen.criterion or "maxmin",
         power=options.power,
         noise_power=noise_power(options.snr) or None,
     )

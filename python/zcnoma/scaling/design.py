@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from . import anyphase, highest_rate, lowest_ber, maxmin, qam, rates
+from . import anyphase, highest_rate, lowest_ber, manual, maxmin, qam, rates
 from .problem import Branch, Problem
 
 CRITERIA: dict[str, Callable[[Problem], list[Branch]]] = {
@@ -17,6 +17,7 @@ CRITERIA: dict[str, Callable[[Problem], list[Branch]]] = {
     "anyphase": anyphase.solve,
     "ber": lowest_ber.solve,
     "rate": highest_rate.solve,
+    "manual": manual.solve,
 }
 
 #: Channels solved at a time, so that the temporaries stay in the CPU's cache.
@@ -87,7 +88,8 @@ def design(
         criterion: "maxmin" for the largest minimum distance; "anyphase" for the largest at the
             worst phase between the users; "ber" for the lowest mean `exact_ber` at noise_power;
             "rate" for the highest code rate that `achievable_rates` allows all streams at
-            noise_power, when D1 decodes the user `Design.first`, cancels it and decodes the other.
+            noise_power, when D1 decodes the user `Design.first`, cancels it and decodes the other;
+            "manual" for exactly the powers p1 and p2.
         power: whether p1 and p2 limit the "average" or the "peak" power.
         noise_power: E|n|^2; one number, or a pair for (D1, D2).
     """

@@ -50,3 +50,13 @@ def unshared_branch(problem: Problem, size1: int, size2: int) -> Branch:
     ones = np.ones_like(problem.cross)
     d1 = problem.reach1 if size1 > 1 else problem.reach2 if size2 > 1 else np.inf * ones
     return Branch(ones * (size1 > 1), ones * (size2 > 1), d1)
+
+
+def half_distance(size1: int, size2: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Half the least distance between the sums of two users' levels, at the scales x and y."""
+    if size1 == 1:
+        return y if size2 > 1 else np.full_like(y, np.inf)
+    least = x
+    for m in range(1, size2):
+        least = np.minimum(least, np.abs(x * np.minimum(np.round(y * m / x), size1 - 1) - y * m))
+    return least
