@@ -10,12 +10,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from . import ber, design, doctor, link, loopback, run, rx, tx
+from . import ber, design, doctor, link, loopback, rates, run, rx, tx
 
 COMMANDS = {
     "design": design,
     "loopback": loopback,
     "ber": ber,
+    "rates": rates,
     "link": link,
     "run": run,
     "tx": tx,

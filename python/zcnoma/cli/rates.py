@@ -1,0 +1,181 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Draw the rate region of NOMA, TDMA and the Gaussian bound; in fading, rate and outage."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .. import _native, arguments
+from ..analysis.rate_fading import in_fading
+from ..analysis.rate_results import RATES
+from ..analysis.rate_schemes import LABELS
+from ..analysis.rate_study import RateStudy
+from ..analysis.region import marked, region
+from ..analysis.results import PLOT_FORMATS, Result
+from ..analysis.sweep import checked_snrs, run_study
+from ..emulator.emulation import Emulation, Setup
+from ..scaling import qam
+from ..topology import Topology
+from . import options as shared
+from .report import Report, table
+
+_REGION_SNR_DB, _FADING_SNR_DB = (20,), tuple(range(0, 41, 5))
+#: The flags that only fading takes, with their checks and ranges.
+_FOR_FADING: dict[str, tuple[Callable[..., Any], float, float]] = {
+    "target": (arguments.real, 0.01, 8),
+    "precision": (arguments.real, 0.001, 0.5),
+    "max_trials": (arguments.integer, 1000, 10**10),
+}
+_WEIGHTS = (0.25, 0.5, 1.0, 2.0, 4.0)
+#: A measured point's scheme is this, and then its weight.
+_MEASURED = "link_weight_"
+#: For a measured point: 3.6 s of signal, so that the link's first choices of mode count little.
+_FRAMES = 200
+_DATA_SYMBOLS = _native.PAYLOAD_ROWS * len(_native.DATA_CARRIERS)  # in a frame
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    text = "a region for each (default 20); in fading, 0 5 ... 40"
+    add("--snr", nargs="+", type=float, metavar="DB", help=text)
+    text = "Rayleigh fading in place of fixed gains, with one variance for each link"
+    add("--variances", nargs="+", metavar="V", help=text)
+    shared.add_design(parser)
+    text = "also run the adaptive packet link at these ratios of S1's rate to S2's (1/4 ... 4)"
+    add("--measure", nargs="*", metavar="WEIGHT", help=text)
+    text = "in fading, each user's rate below which there is an outage (default 1)"
+    add("--target", type=float, metavar="BITS", help=text)
+    text = "in fading, stop when half of each 95 %% interval is this fraction (default 0.05)"
+    add("--precision", type=float, help=text)
+    text = "in fading, stop a point after this many trials (default 2e5)"
+    add("--max-trials", type=shared.whole_number, metavar="N", help=text)
+    add("--workers", type=int, metavar="N", help="processes (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    add("--out", type=Path, metavar="DIR", help="save JSON, CSV and a plot; the same study resumes")
+    add("--plot", choices=PLOT_FORMATS, default="png", help="the plot's format (default png)")
+
+
+def run(options: argparse.Namespace) -> Report:
+    study = _study(options)
+    left_out = {"split": study.split is None, "noma_time_shared": not study.gains}
+    names = [name for name in LABELS if not left_out.get(name)] + _measured_schemes(options, study)
+    levels = checked_snrs(options.snr or (_REGION_SNR_DB if study.gains else _FADING_SNR_DB))
+    parameters = {"schemes": names, "snr_db": levels, **study.as_json()}
+    running = options.out, options.plot, options.workers, options.scheduler
+    result = run_study(RATES, parameters, partial(_point, study), *running, progress=True)
+    text = _region_text(result) if study.gains else _fading_text(result)
+    if options.out is None:
+        return Report(result, f"{text}\nGive --out DIR for the plot.")
+    return Report(result, f"{text}\nThe plot is {options.out / f'rates.{options.plot}'}")
+
+
+def _fractions(flag: str, texts: list[str]) -> list[float]:
+    return [arguments.parse_fraction(flag, text) for text in texts]
+
+
+def _study(options: argparse.Namespace) -> RateStudy:
+    if options.criterion is not None or options.power != "average":
+        flag = "--criterion" if options.criterion else "--power"
+        raise ValueError(
+            f"{flag} has no meaning here: a region holds all designs, at average power"
+        )
+    topology, powers = shared.topology(options), shared.powers(options)
+    orders = {
+        name: None if order == "auto" else qam.pam_sizes(name, order)
+        for name, order in shared.orders(options, "auto").items()
+    }
+    settings: dict[str, Any] = {"split": options.split, "seed": shared.seed(options), **orders}
+    if options.split is None:
+        settings |= {name: arguments.positive(name, getattr(powers, name)) for name in ("p1", "p2")}
+    if options.variances is not None:
+        return RateStudy(topology.name, **settings, **_fading(options, topology))
+    for name in _FOR_FADING:
+        if getattr(options, name) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} is for fading, so it needs --variances")
+    gains = shared.gains(options)
+    if any(gains[name] is None for name in topology.gains):
+        raise ValueError("a region needs every gain; without a D2, use --topology uplink")
+    return RateStudy(topology.name, tuple(gains.values()), **settings)
+
+
+def _fading(options: argparse.Namespace, topology: Topology) -> dict[str, Any]:
+    if any(getattr(options, name) is not None for name in topology.gains):
+        raise ValueError("give --variances for fading or gains for a fixed channel, not both")
+    if len(options.variances) != len(topology.gains):
+        raise ValueError(f"--variances needs one number for each of {', '.join(topology.gains)}")
+    values = [
+        arguments.positive("--variances", v) for v in _fractions("--variances", options.variances)
+    ]
+    own = dict(zip(topology.gains, values, strict=True))
+    settings = {
+        name: check(f"--{name.replace('_', '-')}", getattr(options, name), low, high)
+        for name, (check, low, high) in _FOR_FADING.items()
+        if getattr(options, name) is not None
+    }
+    return settings | {"variances": tuple(map(own.get, shared.DEFAULT_GAINS))}
+
+
+def _measured_schemes(options: argparse.Namespace, study: RateStudy) -> list[str]:
+    if options.measure is None:
+        return []
+    if not study.gains:
+        raise ValueError("--measure marks points in a region, so it needs gains, not --variances")
+    if study.downlink:
+        raise ValueError("--measure needs the packet link, which has no downlink")
+    if study.qam1 or study.qam2:
+        raise ValueError("--measure runs the link that picks its own orders; leave out --qam")
+    given = _fractions("--measure", options.measure)
+    weights = (arguments.real("--measure", weight, 0.05, 20) for weight in given or _WEIGHTS)
+    return list(dict.fromkeys(f"{_MEASURED}{weight:g}" for weight in weights))
+
+
+def _point(study: RateStudy, name: str, snr_db: float) -> dict[str, Any]:
+    if name.startswith(_MEASURED):
+        return _through_link(study, name, snr_db)
+    return (region if study.gains else in_fading)(study, name, snr_db)
+
+
+def _through_link(study: RateStudy, name: str, snr_db: float) -> dict[str, Any]:
+    """Each user's bits for each data symbol, at the worst receiver that wants them."""
+    assert study.gains
+    links = zip(("h11", "h21", "h22"), study.gains, (study.p1, study.p2, study.p2), strict=True)
+    air = {link: gain and gain * power**0.5 for link, gain, power in links}
+    setup = Setup(
+        air | {"noise_power": shared.noise_power(snr_db)},
+        ("auto", "auto"),
+        "ldpc",
+        seed=study.seed,
+        weight=float(name.removeprefix(_MEASURED)),
+    )
+    ran = Emulation(setup).run(_FRAMES)
+    rates = {s: bits * setup.frame_time / _DATA_SYMBOLS for s, bits in ran["throughput"].items()}
+    point = marked(name, rates.pop("s1_d1"), min(rates.values()))
+    return point | {"snr_db": snr_db, "reason": ran["reason"]}
+
+
+def _region_text(result: Result) -> str:
+    rows: list[Any] = [("SNR dB", "scheme", "common", "sum", "S1", "S2", "")]
+    for p in sorted(result["points"], key=lambda p: p["snr_db"]):
+        figures = p["common_rate"], p["sum_rate"], p["boundary"][-1][0], p["boundary"][0][1]
+        shown = (f"{rate:.2f}" for rate in figures)
+        rows.append((f"{p['snr_db']:g}", p["scheme"], *shown, p.get("reason", "")))
+    note = "Bits a symbol: the most that both users can have, the highest sum, and each one's most."
+    return f"{table(rows)}\n\n{note}"
+
+
+def _fading_text(result: Result) -> str:
+    rows: list[Any] = [
+        ("scheme", "SNR dB", "rate", "outage", "95 % low", "95 % high", "trials", "")
+    ]
+    for p in result["points"]:
+        rate = f"{p['rate']:.3f} +- {p['rate_high'] - p['rate']:.3f}"
+        outage = p["outage"], p["outage_low"], p["outage_high"]
+        remark = "" if p["converged"] else "stopped at --max-trials"
+        rows.append((p["scheme"], f"{p['snr_db']:g}", rate, *outage, p["trials"], remark))
+    target = result["parameters"]["target"]
+    note = (
+        f"The mean bits a symbol that both users can have, and how often that is under {target:g}."
+    )
+    return f"{table(rows)}\n\n{note}"
