@@ -56,6 +56,14 @@ def test_each_draw_gets_the_common_rate_of_its_region(topology, absent):
             assert -below.get(name, 1e-3) < error < 0.02, (name, snr_db)
 
 
+@pytest.mark.parametrize("far", [0.03, 0.1, 0.5])
+@pytest.mark.parametrize("snr_db", [10, 30, 36, 42])
+def test_a_downlinks_tdma_gets_its_best_even_where_the_orders_run_out(far, snr_db):
+    study = RateStudy("downlink", (1, None, far))
+    fast = common_rate(study, "tdma_mean_power", study.link_snrs(snr_db)[:, None])[0]
+    assert fast == pytest.approx(region(study, "tdma_mean_power", snr_db)["common_rate"], abs=0.01)
+
+
 def test_weighted_draws_agree_with_plain_ones():
     study = RateStudy("downlink", None, (1, None, 0.1), (2, 2), (4, 4), precision=0.02)
     near, far = np.random.default_rng(2).exponential([[100], [10]], (2, 40_000))

@@ -17,8 +17,8 @@ _BATCH = 2048
 _FADED = 0.3
 #: Halvings of a share, on a scale of its log-odds from -_ODDS to _ODDS.
 _HALVINGS, _ODDS = 16, 16.0
-#: The shares of time that a downlink's TDMA tries, around the best at equal power, in log-odds.
-_TIME_SHIFTS = np.linspace(-1, 1, 9)
+#: Steps in the log-odds of a downlink's division of time, from the best one at equal power.
+_TIME_STEPS = 0.6 ** np.arange(10)
 
 
 def common_rate(study: RateStudy, name: str, links: np.ndarray) -> np.ndarray:
@@ -52,11 +52,19 @@ def _tdma(study: RateStudy, links: np.ndarray, mean_power: bool) -> np.ndarray:
     at_peak = lone.prod(axis=0) / lone.sum(axis=0)
     if not mean_power:
         return at_peak
-    if study.downlink:
-        time = 1 / (1 + (lone[0] / lone[1]) ** 0.5 * np.exp(_TIME_SHIFTS[:, None]))
-        rates = _balanced(lambda energy: schemes.tdma(study, links, time, energy, 1 - energy))
-        return np.maximum(rates.max(axis=0), at_peak)
-    return _balanced(lambda time: schemes.tdma(study, links, time, np.ones(1), np.ones(1)))
+    if not study.downlink:
+        return _balanced(lambda time: schemes.tdma(study, links, time, np.ones(1), np.ones(1)))
+
+    def at_time(odds: np.ndarray) -> np.ndarray:
+        time = 1 / (1 + np.exp(-odds))
+        return _balanced(lambda energy: schemes.tdma(study, links, time, energy, 1 - energy))
+
+    odds, best = np.log(lone[1] / lone[0]), at_peak
+    for step in _TIME_STEPS:
+        for tried in odds - step, odds + step:
+            rates = at_time(tried)
+            odds, best = np.where(rates > best, tried, odds), np.maximum(rates, best)
+    return best
 
 
 def _balanced(rates: Callable[[np.ndarray], schemes.Corner]) -> np.ndarray:
