@@ -32,7 +32,7 @@ def block_rate(
         top.connect(repeating, head)
         for port in range(inputs.min_streams()):
             top.connect(head, (block, port))
-        for port in range(outputs.min_streams()):
+        for port in range(max(outputs.min_streams(), min(outputs.max_streams(), 2))):
             top.connect((block, port), blocks.null_sink(outputs.sizeof_stream_item(port)))
         return timed(top.run)
 

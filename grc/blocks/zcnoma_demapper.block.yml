@@ -27,7 +27,7 @@ templates:
   - set_h22(${h22})
 
 documentation: |-
-  Receiver D2: decides S2's symbols.
+  Receiver D2: decides S2's symbols; in a downlink, from the sum.
 
   Design: the ID of a Farey Design block, or a variable that holds zcnoma.design(...).
   True h22: the channel's gain, where it differs from the design's. None follows the design.

@@ -4,9 +4,16 @@ category: '[Z-Channel NOMA]'
 flags: [show_id, python]
 
 parameters:
+- id: topology
+  label: Topology
+  dtype: enum
+  default: z
+  options: [z, uplink, downlink]
+  option_labels: [Z-channel, Uplink, Downlink]
+  hide: ${ 'part' if topology == 'z' else 'none' }
 - {id: h11, label: h11 (S1 to D1), dtype: raw, default: '1'}
-- {id: h21, label: h21 (S2 to D1), dtype: raw, default: '0.5'}
-- {id: h22, label: h22 (S2 to D2), dtype: raw, default: '1'}
+- {id: h21, label: h21 (S2 to D1), dtype: raw, default: '0.5', hide: "${ 'all' if topology == 'downlink' else 'none' }"}
+- {id: h22, label: h22 (S2 to D2), dtype: raw, default: '1', hide: "${ 'all' if topology == 'uplink' else 'none' }"}
 - {id: qam1, label: QAM S1, dtype: raw, default: '16'}
 - {id: qam2, label: QAM S2, dtype: raw, default: '16'}
 - {id: p1, label: Power S1, dtype: real, default: '1.0', hide: part}
@@ -15,8 +22,9 @@ parameters:
   label: Criterion
   dtype: string
   default: maxmin
-  options: [maxmin, anyphase, ber, rate]
-  option_labels: [Max-min distance, Any phase, Lowest BER, Highest code rate]
+  options: [maxmin, anyphase, ber, rate, manual]
+  option_labels: [Max-min distance, Any phase, Lowest BER, Highest code rate, Manual]
+- {id: split, label: Split, dtype: raw, default: None, hide: "${ 'none' if criterion == 'manual' else 'part' }"}
 - id: power
   label: Power Limit
   dtype: string
@@ -26,7 +34,7 @@ parameters:
   hide: part
 - {id: noise_power, label: Noise Power, dtype: raw, default: None, hide: "${ 'none' if criterion in ('ber', 'rate') else 'part' }"}
 
-value: ${ zcnoma.design(h11, h21, h22, qam1, qam2, p1, p2, criterion, power, noise_power) }
+value: ${ zcnoma.design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, *((p1, p2) if split is None or criterion != 'manual' else (split, 1 - split)), criterion, power, noise_power, str(topology)) }
 
 inputs:
 - {domain: message, id: csi, optional: true}
@@ -36,25 +44,27 @@ outputs:
 
 asserts:
 - ${ h11 != 0 }
-- ${ h21 not in (0, None) }
-- ${ h22 != 0 }
+- ${ topology == 'downlink' or h21 not in (0, None) }
+- ${ topology == 'uplink' or h22 != 0 }
 - ${ not isinstance(qam1, int) or qam1 in (2, 4, 8, 16, 32, 64, 128, 256) }
 - ${ not isinstance(qam2, int) or qam2 in (2, 4, 8, 16, 32, 64, 128, 256) }
 - ${ p1 > 0 }
 - ${ p2 > 0 }
+- ${ split is None or 0 < split < 1 and p1 == p2 == 1 }
 - ${ criterion not in ('ber', 'rate') or noise_power is not None }
-- ${ zcnoma.design(h11, h21, h22, qam1, qam2, p1, p2, criterion, power, noise_power).d1 >= 0 }
+- ${ zcnoma.design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, *((p1, p2) if split is None or criterion != 'manual' else (split, 1 - split)), criterion, power, noise_power, str(topology)).d1 >= 0 }
 
 templates:
   imports: from gnuradio import zcnoma
   var_make: |-
-    self.${id} = ${id} = zcnoma.farey_design(${h11}, ${h21}, ${h22}, qam1=${qam1}, qam2=${qam2}, p1=${p1}, p2=${p2}, criterion=${criterion}, power=${power}, noise_power=${noise_power})
+    self.${id} = ${id} = zcnoma.farey_design(${h11}, ${'None' if topology == 'downlink' else h21}, ${'None' if topology == 'uplink' else h22}, qam1=${qam1}, qam2=${qam2}, p1=${p1}, p2=${p2}, criterion=${criterion}, power=${power}, noise_power=${noise_power}, topology='${topology}', split=${split})
   callbacks:
   - self.${id}.set_h11(${h11})
-  - self.${id}.set_h21(${h21})
-  - self.${id}.set_h22(${h22})
+  - self.${id}.set_h21(${'None' if topology == 'downlink' else h21})
+  - self.${id}.set_h22(${'None' if topology == 'uplink' else h22})
   - self.${id}.set_p1(${p1})
   - self.${id}.set_p2(${p2})
+  - self.${id}.set_split(${split})
   - self.${id}.set_noise_power(${noise_power})
   - self.${id}.set_criterion(${criterion})
   - self.${id}.set_power(${power})
@@ -64,10 +74,12 @@ documentation: |-
 
   Type this block's ID into the Design field of the mappers and demappers. They then follow it, and all change on the same symbol.
 
+  Topology: an uplink has no D2. In a downlink, add both mappers' outputs: the sum has a power of 1, and reaches D1 through h11 and D2 through h22.
   Gains: complex, such as 0.5, -1+2j or '1+2i'. None for h11 leaves S1 out; None for h22 leaves D2 out.
   QAM: 2, 4, 8, ... 256, or PAM sizes such as (4, 1). Fixed while running.
   Power: each transmitter's limit on average or peak complex power.
-  Criterion: max-min distance is the paper's. Any phase needs no phase feedback. Highest code rate is for a coded link that cancels one user, and lets the sums overlap; the block's design.first says which user. It and Lowest BER need Noise Power: one number, or a pair for (D1, D2).
+  Criterion: max-min distance is the paper's. Any phase needs no phase feedback. Highest code rate is for a coded link that cancels one user, and lets the sums overlap; the block's design.first says which user. It and Lowest BER need Noise Power: one number, or a pair for (D1, D2). Manual sends exactly the two powers.
+  Split: while the criterion is Manual, S1 sends this power and S2 the rest of 1. Give it a slider.
 
   csi: new gains. Connect the Z-Channel's csi output to follow its sliders and fading.
   design: each new design, with the symbol that it starts on.

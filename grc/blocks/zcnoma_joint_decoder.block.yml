@@ -17,7 +17,7 @@ inputs:
 
 outputs:
 - {domain: stream, dtype: byte, label: S1}
-- {domain: stream, dtype: byte, label: S2}
+- {domain: stream, dtype: byte, label: S2, optional: true}
 - {domain: stream, dtype: complex, label: rest, optional: true}
 
 asserts:

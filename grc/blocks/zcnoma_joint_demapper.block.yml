@@ -14,7 +14,7 @@ inputs:
 
 outputs:
 - {domain: stream, dtype: byte, label: S1}
-- {domain: stream, dtype: byte, label: S2}
+- {domain: stream, dtype: byte, label: S2, optional: true}
 
 asserts:
 - ${ isinstance(design, zcnoma.Design) }

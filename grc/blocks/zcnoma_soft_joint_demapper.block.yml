@@ -21,7 +21,7 @@ inputs:
 
 outputs:
 - {domain: stream, dtype: float, label: S1}
-- {domain: stream, dtype: float, label: S2}
+- {domain: stream, dtype: float, label: S2, optional: true}
 
 asserts:
 - ${ isinstance(design, zcnoma.Design) }

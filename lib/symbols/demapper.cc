@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "discard.h"
 #include "follower.h"
 #include "kernels/dispatch.h"
 #include <gnuradio/zcnoma/demapper.h>
@@ -24,14 +25,20 @@ public:
     int work(int n, gr_vector_const_void_star& in, gr_vector_void_star& out) override
     {
         return d_follower.for_runs(nitems_read(0), n, [&](const design& d, int at, int count) {
-            d_kernels.detect(constellation(d.users[1], d.h22),
-                             static_cast<const float*>(in[0]) + 2 * at,
-                             static_cast<uint8_t*>(out[0]) + at, count);
+            const auto own = constellation(d.users[1], d.h22);
+            const float* z = static_cast<const float*>(in[0]) + 2 * at;
+            uint8_t* symbols = static_cast<uint8_t*>(out[0]) + at;
+            if (d.downlink)
+                d_kernels.detect_pair(constellation(d.users[0], d.h22), own, z,
+                                      d_of_s1.room_for(count), symbols, count);
+            else
+                d_kernels.detect(own, z, symbols, count);
         });
     }
 
 private:
     const kernels::table& d_kernels = kernels::selected();
+    discard<uint8_t> d_of_s1;
 };
 
 } // namespace

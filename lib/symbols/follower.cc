@@ -41,6 +41,8 @@ void follower::set_gain(link which, optional_gain value)
     const std::lock_guard lock(d_mutex);
     require(which != h22 || value || d_schedule->latest().h22 != 0.0, "h22",
             "is needed: the design leaves D2 out");
+    require(which != h21 || !value || !d_schedule->latest().downlink, "h21",
+            "has no meaning in a downlink, where both streams reach D1 through h11");
     d_true_gains[which] = checked_gain(names[which], value);
 }
 
@@ -116,7 +118,7 @@ int follower::claim(uint64_t position, int n, bool may_wait, design& current)
         {position + n, s.d_horizon, next == s.d_entries.end() ? schedule::never : next->start});
     current = std::prev(next)->value;
     current.h11 = true_gains[h11].value_or(current.h11);
-    current.h21 = true_gains[h21].value_or(current.h21);
+    current.h21 = true_gains[h21].value_or(current.downlink ? current.h11 : current.h21);
     current.h22 = true_gains[h22].value_or(current.h22);
     s.d_frontier = std::max(s.d_frontier, end);
     if (const auto own = s.d_positions.find(this); own != s.d_positions.end())

@@ -21,7 +21,7 @@ class joint_decoder_impl : public following<joint_decoder>
 public:
     joint_decoder_impl(schedule::sptr plan, std::array<int, 2> k, std::array<int, 2> n)
         : block("zcnoma_joint_decoder", io_signature::make(1, 1, sizeof(gr_complex)),
-                io_signature::makev(2, 3, {1, 1, sizeof(gr_complex)})),
+                io_signature::makev(1, 3, {1, 1, sizeof(gr_complex)})),
           following(std::move(plan))
     {
         const design first = d_follower.latest();
@@ -77,7 +77,7 @@ public:
             const int wanted = std::min<int>(available[0], d_span - d_filled);
             consume_each(d_follower.for_runs(nitems_read(0), wanted, take));
             if (d_filled == d_span)
-                decode(out.size() > 2);
+                decode(out.size());
         }
         for (size_t port = 0; port < out.size(); port++) {
             bytes& waiting = d_waiting[port];
@@ -115,11 +115,12 @@ private:
         d_filled += count;
     }
 
-    void decode(bool with_rest)
+    void decode(size_t outputs)
     {
+        const bool with_rest = outputs > 2;
         d_canceller.decode({true, true});
         d_filled = 0;
-        for (int user = 0; user < 2; user++)
+        for (size_t user = 0; user < std::min<size_t>(outputs, 2); user++)
             d_waiting[user] = d_codes[user]->bits();
         d_waiting[2].resize(with_rest ? d_span * sizeof(gr_complex) : 0);
         for (int i = 0; with_rest && i < d_span; i++)

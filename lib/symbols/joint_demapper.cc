@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "discard.h"
 #include "follower.h"
 #include "kernels/dispatch.h"
 #include <gnuradio/zcnoma/joint_demapper.h>
@@ -13,7 +14,7 @@ class joint_demapper_impl : public following<joint_demapper>
 public:
     joint_demapper_impl(schedule::sptr plan, optional_gain h11, optional_gain h21)
         : sync_block("zcnoma_joint_demapper", io_signature::make(1, 1, sizeof(gr_complex)),
-                     io_signature::make(2, 2, sizeof(uint8_t))),
+                     io_signature::make(1, 2, sizeof(uint8_t))),
           following(std::move(plan))
     {
         set_h11(h11);
@@ -29,12 +30,14 @@ public:
             d_kernels.detect_pair(
                 constellation(d.users[0], d.h11), constellation(d.users[1], d.h21),
                 static_cast<const float*>(in[0]) + 2 * at, static_cast<uint8_t*>(out[0]) + at,
-                static_cast<uint8_t*>(out[1]) + at, count);
+                out.size() > 1 ? static_cast<uint8_t*>(out[1]) + at : d_of_s2.room_for(count),
+                count);
         });
     }
 
 private:
     const kernels::table& d_kernels = kernels::selected();
+    discard<uint8_t> d_of_s2;
 };
 
 } // namespace

@@ -154,6 +154,8 @@ pmt::pmt_t encode(const design_message& message)
     writer out;
     out.add("start", starts);
     out.add("schedule", pmt::from_uint64(message.schedule_id));
+    if (message.changes.at(0).value.downlink)
+        out.add("downlink", pmt::from_long(1));
     for (int k = 0; k < 3; k++)
         out.add(gain_keys[k], gains[k]);
     for (int k = 0; k < 2; k++) {
@@ -184,8 +186,10 @@ design_message decode_design(const pmt::pmt_t& message)
                 {int(pam[0]), int(pam[1])}, {w[2 * i], w[2 * i + 1]}, phase[i]};
     }
     const auto h11 = in.gains("h11", n), h21 = in.gains("h21", n), h22 = in.gains("h22", n);
+    const bool downlink = in.has("downlink") && in.integers("downlink")[0];
     for (size_t i = 0; i < n; i++) {
-        out.changes[i] = {starts[i], {out.changes[i].value.users, h11[i], h21[i], h22[i]}};
+        out.changes[i] = {starts[i],
+                          {out.changes[i].value.users, h11[i], h21[i], h22[i], downlink}};
         out.changes[i].value.check();
     }
     return out;

@@ -24,7 +24,8 @@ public:
 private:
     std::array<kernels::qam, 2> received(const design& d) const override
     {
-        return {constellation(d.users[1], d.h22), constellation({}, 0)};
+        return {constellation(d.users[1], d.h22),
+                constellation(d.users[0], d.downlink ? d.h22 : 0)};
     }
 };
 

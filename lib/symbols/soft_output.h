@@ -34,7 +34,7 @@ public:
         const uint64_t first = this->nitems_read(0);
         const auto demap = [&](const design& d, int at, int count) {
             const auto users = received(d);
-            for (size_t port = 0; port < d_bits.size(); port++) {
+            for (size_t port = 0; port < out.size(); port++) {
                 float* llrs = static_cast<float*>(out[port]) + at * d_bits[port];
                 if (users[port].size[0] * users[port].size[1] == 1)
                     std::fill_n(llrs, count * d_bits[port], 0.f);
@@ -49,7 +49,7 @@ public:
 
         std::vector<tag_t> tags;
         this->get_tags_in_range(tags, 0, first, first + n);
-        for (size_t port = 0; port < d_bits.size(); port++) {
+        for (size_t port = 0; port < out.size(); port++) {
             for (tag_t tag : tags) {
                 tag.offset *= d_bits[port];
                 this->add_item_tag(port, tag);

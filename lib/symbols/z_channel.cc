@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "checks.h"
+#include "discard.h"
 #include "kernels/dispatch.h"
 #include "kernels/fading.h"
 #include "large_buffers.h"
@@ -21,18 +22,22 @@ using three_gains = std::array<gain, 3>;
 class z_channel_impl : public large_buffers<z_channel>
 {
 public:
-    z_channel_impl(uint64_t seed, uint64_t block_length)
-        : sync_block("zcnoma_z_channel", io_signature::make(2, 2, sizeof(gr_complex)),
-                     io_signature::make(2, 2, sizeof(gr_complex))),
+    z_channel_impl(int inputs, uint64_t seed, uint64_t block_length)
+        : sync_block("zcnoma_z_channel", io_signature::make(inputs, inputs, sizeof(gr_complex)),
+                     io_signature::make(1, 2, sizeof(gr_complex))),
           d_seed(seed), d_block_length(block_length)
     {
         require(block_length < 1ull << 62, "block_length", "must be below 2^62");
         message_port_register_out(d_port);
     }
 
-    void set_gains(optional_gain h11, gain h21, optional_gain h22) override
+    void set_gains(optional_gain h11, optional_gain h21, optional_gain h22) override
     {
-        const three_gains gains = {checked_gain("h11", h11).value_or(0), *checked_gain("h21", h21),
+        const bool downlink = input_signature()->max_streams() == 1;
+        require(h21.has_value() != downlink, "h21", "cannot be added or left out later");
+        require(!downlink || (h11 && h22), "h21", "may be left out only beside h11 and h22");
+        const three_gains gains = {checked_gain("h11", h11).value_or(0),
+                                   checked_gain("h21", h21).value_or(0),
                                    checked_gain("h22", h22).value_or(0)};
         const std::lock_guard lock(d_mutex);
         d_gains = gains;
@@ -88,10 +93,12 @@ public:
                 targets[k][0] = now.gains[k].real();
                 targets[k][1] = now.gains[k].imag();
             }
+            // A downlink's one input is both x1 and x2, and h21 is 0.
+            float* z2 =
+                out.size() > 1 ? static_cast<float*>(out[1]) + 2 * at : d_z2.room_for(2 * count);
             d_kernels.channel(state, position + at, static_cast<const float*>(in[0]) + 2 * at,
-                              static_cast<const float*>(in[1]) + 2 * at,
-                              static_cast<float*>(out[0]) + 2 * at,
-                              static_cast<float*>(out[1]) + 2 * at, count);
+                              static_cast<const float*>(in.back()) + 2 * at,
+                              static_cast<float*>(out[0]) + 2 * at, z2, count);
             at += count;
             if (position + at == now.end)
                 d_runs.pop_front();
@@ -147,6 +154,7 @@ private:
     const kernels::table& d_kernels = kernels::selected();
     const pmt::pmt_t d_port = pmt::mp("csi");
     const uint64_t d_seed, d_block_length;
+    discard<float> d_z2;
 
     std::mutex d_mutex; //!< guards the three settings
     three_gains d_gains;
@@ -160,11 +168,11 @@ private:
 
 } // namespace
 
-z_channel::sptr z_channel::make(optional_gain h11, gain h21, optional_gain h22,
+z_channel::sptr z_channel::make(optional_gain h11, optional_gain h21, optional_gain h22,
                                 std::array<double, 2> noise_power, uint64_t seed,
                                 uint64_t block_length, std::array<double, 3> variances)
 {
-    const auto made = gnuradio::make_block_sptr<z_channel_impl>(seed, block_length);
+    const auto made = gnuradio::make_block_sptr<z_channel_impl>(h21 ? 2 : 1, seed, block_length);
     made->set_gains(h11, h21, h22);
     made->set_noise_power(noise_power);
     made->set_variances(variances);

@@ -10,6 +10,7 @@ import numpy as np
 
 from .scaling.design import Design
 from .scaling.qam import count_ones
+from .topology import TOPOLOGIES
 
 NODES = ("s1", "s2", "d1", "d2")
 
@@ -30,7 +31,7 @@ class Count:
 
 def streams_of(design: Design) -> list[str]:
     absent = {"s1_d1": design.h11 is None, "s2_d2": design.h22 is None}
-    return [name for name in SENDER if not absent.get(name)]
+    return [name for name in TOPOLOGIES[design.topology].streams if not absent.get(name)]
 
 
 def readable_size(name: str, path: Path) -> int:

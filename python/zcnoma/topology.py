@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Who sends, who listens, and what each receiver is there to decode."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +27,20 @@ class Topology:
                     f"{prefix}{name} has no meaning in the {self.name}: {self.summary}. "
                     f"Its gains are {taken}"
                 )
+
+    def needs(self, gain: str) -> bool:
+        """The Z-channel alone lets S1 or D2 be left out."""
+        return gain == "h21" if self.name == "z" else gain in self.gains
+
+    def one_for_each_gain(self) -> str:
+        """For error messages."""
+        count = "three" if len(self.gains) == 3 else "two"
+        return f"{count} numbers, for {', '.join(self.gains[:-1])} and {self.gains[-1]}"
+
+    def with_all_gains(self, own: Iterable[Any]) -> list[Any]:
+        """h11, h21 and h22 from this topology's own gains, with None for the other."""
+        given = dict(zip(self.gains, own, strict=True))
+        return [given.get(name) for name in ("h11", "h21", "h22")]
 
     def links(self, h11: Any, h21: Any, h22: Any) -> dict[str, Any]:
         """The gain from each user to each receiver; None where there is no path."""

@@ -20,6 +20,11 @@ WINDOWED = {
         {"watch_s1_d1:0": (26, 34), "watch_s2_d2:2": (10, 1e9)},
     ),
     "cancellation": ({"snr": 9, "h21": 3}, dict.fromkeys(METERS, (0, 0))),
+    # At this split S2's sign alone is safe, and S1's stream is lost in the noise.
+    "downlink": (
+        {"split": 0.005, "snr": 20, "far": 1},
+        {"ber_s1_d1": (0.22, 0.26), "ber_s2_d2": (0, 0)},
+    ),
     "coded": ({"snr": 19}, dict.fromkeys(METERS, (0, 1e-4))),
     "loopback": (
         {"snr": 50, "h11": 1.5, "h21": 2, "h22": 0.3, "degrees": 70, "criterion": "ber"},
@@ -66,6 +71,20 @@ def test_grc_refuses_bad_parameters(tmp_path, block, parameter, value):
     done = grcc(tmp_path / "bad.grc", tmp_path)
     assert done.returncode != 0
     assert any("Assertion" in line and parameter in line for line in done.stdout.splitlines())
+
+
+def test_an_uplink_needs_nothing_for_d2(tmp_path):
+    flowgraph = yaml.safe_load((FLOWGRAPHS / "headless.grc").read_text())
+    kept = {b["name"]: b for b in flowgraph["blocks"] if not b["name"].endswith("d2")}
+    for name in "design", "channel":
+        kept[name]["parameters"]["topology"] = "uplink"
+    kept["report"]["parameters"]["code"] = "print(self.design.design.h22, self.last_s1_d1.level())"
+    flowgraph["blocks"] = list(kept.values())
+    flowgraph["connections"] = [c for c in flowgraph["connections"] if {c[0], c[2]} <= set(kept)]
+    (tmp_path / "uplink.grc").write_text(yaml.safe_dump(flowgraph))
+    script = compiled("headless", tmp_path, tmp_path / "uplink.grc")
+    h22, ber = output_of(sys.executable, script).split()
+    assert h22 == "None" and float(ber) == pytest.approx(4.4e-3, rel=0.4)
 
 
 def test_example_script():

@@ -29,7 +29,8 @@ def run_block(block, inputs, buffer=10_000_000):
     top, signature = gr.top_block(), block.output_signature()
     for port, data in enumerate(inputs):
         top.connect(source_of(data), (block, port))
-    sinks = [SINKS[signature.sizeof_stream_item(k)]() for k in range(signature.min_streams())]
+    ports = range(max(signature.min_streams(), min(signature.max_streams(), 2)))
+    sinks = [SINKS[signature.sizeof_stream_item(k)]() for k in ports]
     for port, sink in enumerate(sinks):
         top.connect((block, port), sink)
     top.run(buffer)

@@ -25,6 +25,9 @@ struct user_scaling {
 struct ZCNOMA_API design {
     std::array<user_scaling, 2> users; //!< S1, S2
     gain h11, h21, h22;                //!< the gains that it is for; 0 for a link that is left out
+    //! Whether one transmitter sends the users' sum. Both then reach D1 through h11, which h21
+    //! repeats, and D2 through h22.
+    bool downlink = false;
 
     //! Throws std::invalid_argument, naming the member at fault.
     void check() const;

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..streams import SENDER
 from .counting import count_errors
 from .schemes import SCHEMES
 from .study import Study
@@ -25,14 +24,14 @@ class Tally:
     """
 
     def __init__(self) -> None:
-        self.trials, self.streams = 0, np.zeros(3)
+        self.trials, self.streams = 0, np.zeros(1)
         self._largest = 0.0
         self._squares = 0.0  # in units of _largest, since the square of a tiny BER underflows
 
     def add(self, rates: np.ndarray) -> None:
         means = rates.mean(axis=0)
         self.trials += means.size
-        self.streams += rates.sum(axis=1)
+        self.streams = self.streams + rates.sum(axis=1)
         if largest := max(self._largest, float(means.max())):
             self._squares *= (self._largest / largest) ** 2
             self._squares += float(np.sum((means / largest) ** 2))
@@ -60,7 +59,9 @@ class Tally:
 
 def estimate(study: Study, name: str, snr_db: float) -> dict[str, Any]:
     """Depends on its arguments alone, so any worker gives the same numbers."""
-    scheme = SCHEMES[name](study, 10 ** (-snr_db / 10))
+    # By hand, two transmitters are at full power, and that scheme knows where their sums collide.
+    by_hand = name == "farey" and study.criterion == "manual" and not study.layout.shared_power
+    scheme = SCHEMES["fullpower" if by_hand else name](study, 10 ** (-snr_db / 10))
 
     def point(streams: np.ndarray, low: float, high: float, trials: int) -> dict[str, Any]:
         ber = float(streams.mean())
@@ -70,7 +71,7 @@ def estimate(study: Study, name: str, snr_db: float) -> dict[str, Any]:
             "ber": ber,
             "ber_low": min(low, ber),
             "ber_high": max(high, ber),
-            **dict(zip(SENDER, streams.tolist(), strict=True)),
+            **dict(zip(study.layout.streams, streams.tolist(), strict=True)),
             "trials": trials,
             "converged": bool(high - low <= 2 * study.precision * ber),
         }

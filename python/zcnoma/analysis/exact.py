@@ -17,7 +17,8 @@ def exact_ber(design: Design, noise_power: Any) -> dict[str, Any]:
 
     It assumes that the true gains are the design's, so that the pre-rotations line the users up at
     D1, and that the receivers know them. That holds for criterion "anyphase" too: at another phase
-    between the users, D1's BER differs. A stream that the design leaves out has no entry.
+    between the users, D1's BER differs. A stream that the design leaves out has no entry:
+    a downlink has "s1_d1" and "s2_d2", each decided from the sum.
 
     Args:
         design: from `design`; for arrays of channels the results are arrays.
@@ -39,6 +40,9 @@ def exact_ber(design: Design, noise_power: Any) -> dict[str, Any]:
         h21 * design.w2 / sigma1,
         h22 * design.w2 / sigma2,
     )
+    if design.topology == "downlink":  # D2 faces the same sum as D1 does
+        of_s1, of_s2 = h22 * design.w1 / sigma2, h22 * design.w2 / sigma2
+        ber["s2_d2"] = aligned_ber(pam1, design.qam2, of_s1, of_s2, of_s2)["s2_d1"]
     return {name: ber[name] if ber[name].ndim else float(ber[name]) for name in streams_of(design)}
 
 

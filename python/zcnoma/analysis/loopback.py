@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs mappers, channel and demappers as a flowgraph, and counts the errors."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -14,6 +15,7 @@ from ..blocks.symbols import demapper, joint_demapper, mapper
 from ..scaling import qam
 from ..scaling.design import Design
 from ..streams import SENDER, Count, new_files, readable_size, streams_of
+from ..topology import TOPOLOGIES
 
 
 class _Bytes(PythonBlock):
@@ -65,17 +67,23 @@ class _Saver(PythonBlock):
 
 
 def connect_link(
-    top: gr.top_block, design: Any, channel: z_channel, sources: list[Any], with_d2: bool = True
+    top: gr.top_block, design: Any, channel: z_channel, sources: list[Any], streams: Sequence[str]
 ) -> dict[str, Any]:
     """Connects two symbol sources through the link, and returns each stream's end point."""
+    inlet = channel
+    if channel.input_signature().max_streams() == 1:  # one transmitter sends the sum
+        inlet = blocks.add_cc()
+        top.connect(inlet, channel)
     for port, source in enumerate(sources):
-        top.connect(source, mapper(design, port + 1), (channel, port))
+        top.connect(source, mapper(design, port + 1), (inlet, port))
     joint = joint_demapper(design)
     top.connect((channel, 0), joint)
-    ends = {"s1_d1": (joint, 0), "s2_d1": (joint, 1)}
-    if with_d2:
+    ends = {"s1_d1": (joint, 0)}  # GNU Radio lets only the last outputs stay unconnected
+    if "s2_d1" in streams:
+        ends["s2_d1"] = (joint, 1)
+    if "s2_d2" in streams:
         ends["s2_d2"] = (demapper(design), 0)
-    top.connect((channel, 1), ends.get("s2_d2") or blocks.null_sink(gr.sizeof_gr_complex))
+        top.connect((channel, 1), ends["s2_d2"])
     return ends
 
 
@@ -95,7 +103,9 @@ def run_loopback(
     widths = {1: qam.bits(design.qam1), 2: qam.bits(design.qam2)}
     sizes = {user: readable_size(f"send{user}", path) for user, path in send.items()}
     symbols = max([symbols, *(-(-8 * size // widths[user]) for user, size in sizes.items())])
-    channel = z_channel(design.h11, design.h21, design.h22, noise_power, seed)
+    topology = TOPOLOGIES[design.topology]
+    h11, h21, h22 = topology.with_all_gains(getattr(design, name) for name in topology.gains)
+    channel = z_channel(h11, h21, h22, noise_power, seed, topology=topology.name)
     names = streams_of(design)
     paths = new_files(out, [name for name in names if SENDER[name] in send]) if out else {}
 
@@ -106,7 +116,7 @@ def run_loopback(
             sent[user] = blocks.head(gr.sizeof_char, symbols)
             top.connect(_Bytes(file, [seed, user]), _repack(8, width), sent[user])
         counters, savers = {}, []
-        ends = connect_link(top, design, channel, list(sent.values()), "s2_d2" in names)
+        ends = connect_link(top, design, channel, list(sent.values()), names)
         for name, end in ends.items():
             user = SENDER[name]
             counters[name] = _ErrorCounter(widths[user])

@@ -10,10 +10,12 @@ from matplotlib.figure import Figure
 
 from ..scaling import qam
 from ..scaling.design import Design
-from ..streams import refuse_existing
+from ..streams import SENDER, refuse_existing
 from .schemes import SCHEMES
 
 DPI = 110
+_LOWEST_BER = 1e-12
+_MARKERS = {"maxmin": "s", "ber": "o", "rate": "^"}
 
 
 def save(figure: Figure, path: Path) -> None:
@@ -46,7 +48,10 @@ def constellations(design: Design) -> Figure:
     panels[0].set_title(f"D1, coloured by S2's symbol: d1 = {design.d1:.4g}")
     if design.h22 is not None:
         gain = design.h22 * np.exp(1j * design.phase2)
-        _scatter(panels[1], gain * qam.points(design.qam2, design.w2)[:, None])
+        sent = qam.points(design.qam2, design.w2)[:, None]
+        if design.topology == "downlink":
+            sent = sent + qam.points(design.qam1, design.w1)
+        _scatter(panels[1], gain * sent)
         panels[1].set_title(f"D2: d2 = {design.d2:.4g}")
     return figure
 
@@ -61,6 +66,18 @@ def sums(designs: list[Design]) -> Figure:
     return figure
 
 
+def _title(parameters: dict[str, Any]) -> str:
+    if parameters["gains"]:
+        channel = "h = " + ", ".join(
+            f"{complex(*h) if h[1] else h[0]:g}" for h in parameters["gains"]
+        )
+    else:
+        channel = "Rayleigh variances " + ", ".join(f"{v:g}" for v in parameters["variances"])
+    orders = " x ".join(str(math.prod(parameters[user])) for user in ("qam1", "qam2"))
+    topology = f" {parameters['topology']}" if "topology" in parameters else ""
+    return f"{orders}-QAM{topology}, {channel}"
+
+
 def _draw_ber(axes: Any, result: dict[str, Any]) -> None:
     parameters = result["parameters"]
     for name in parameters["schemes"]:
@@ -71,17 +88,10 @@ def _draw_ber(axes: Any, result: dict[str, Any]) -> None:
         index = list(SCHEMES).index(name)
         style = {"color": f"C{index}", "marker": "osD^vxp*"[index % 8], "markersize": 4}
         axes.errorbar(snr, ber, [ber - low, high - ber], label=SCHEMES[name].label, **style)
-    if parameters["gains"]:
-        channel = "h = " + ", ".join(
-            f"{complex(*h) if h[1] else h[0]:g}" for h in parameters["gains"]
-        )
-    else:
-        channel = "Rayleigh variances " + ", ".join(f"{v:g}" for v in parameters["variances"])
-    orders = " x ".join(str(math.prod(parameters[user])) for user in ("qam1", "qam2"))
-    axes.set(xlabel="SNR (dB)", ylabel="mean BER of the three streams", yscale="log")
-    axes.set_title(f"{orders}-QAM, {channel}")
+    axes.set(xlabel="SNR (dB)", ylabel="mean BER of the streams", yscale="log")
+    axes.set_title(_title(parameters))
     lowest = min((p["ber"] for p in result["points"] if p["ber"] > 0), default=1e-3)
-    axes.set_ylim(max(lowest / 2, 1e-12), 1)
+    axes.set_ylim(max(lowest / 2, _LOWEST_BER), 1)
     axes.grid(which="major", alpha=0.4)
 
 
@@ -98,4 +108,38 @@ def ber_overview(results: list[dict[str, Any]]) -> Figure:
     for axes, result in zip(figure.subplots(2, 3).flat, results, strict=True):
         _draw_ber(axes, result)
     figure.axes[0].legend(loc="lower left")
+    return figure
+
+
+def _draw_splits(axes: Any, points: list[dict[str, Any]]) -> None:
+    curve = [p for p in points if p["split"] is not None and not p["mark"]]
+    splits = [p["split"] for p in curve]
+    for index, stream in enumerate(name for name in SENDER if name in curve[0]):
+        axes.plot(splits, [p[stream] for p in curve], color=f"C{index}", lw=1, label=stream)
+    axes.plot(splits, [p["ber"] for p in curve], "k.-", lw=1.8, markersize=3, label="mean")
+    lowest = max(min(p["ber"] for p in points) / 30, _LOWEST_BER)
+    for index, p in enumerate((p for p in points if p not in curve), 3):
+        label, height = p["mark"] or SCHEMES[p["scheme"]].label, max(p["ber"], lowest)
+        if p["split"] is None:
+            label += ", for each fade" if p["mark"] else ""
+            axes.axhline(height, color=f"C{index}", ls="--", label=label)
+        else:
+            style = {"marker": _MARKERS[label], "markersize": 10, "mew": 2, "mfc": "none", "ls": ""}
+            label += f": {p['split']:.3g}"
+            axes.plot(p["split"], height, color=f"C{index}", label=label, clip_on=False, **style)
+    axes.set(xscale="logit", yscale="log", xlabel="split: S1's share of the power", ylabel="BER")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
+    axes.set_ylim(lowest, 1)
+    axes.grid(alpha=0.4)
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def split_curves(result: dict[str, Any]) -> Figure:
+    """The BER against the split, with a panel for each SNR."""
+    levels = result["parameters"]["snr_db"]
+    figure = Figure((8.5, 1 + 3.6 * len(levels)), constrained_layout=True)
+    for axes, level in zip(figure.subplots(len(levels), squeeze=False).flat, levels, strict=True):
+        _draw_splits(axes, [p for p in result["points"] if p["snr_db"] == level])
+        axes.set_title(f"{_title(result['parameters'])}, {level:g} dB")
     return figure

@@ -13,9 +13,9 @@ def achievable_rates(design: Design, noise_power: Any) -> dict[str, Any]:
     """The bits a symbol that a code can carry with the design's Gray labels and exact LLRs.
 
     "s1_d1" and "s2_d1" are each user's rate at D1 while the other is unknown, "s1_given_s2" and
-    "s2_given_s1" once the other is cancelled, and "s2_d2" is S2's at D2. Like `exact_ber`, it
-    assumes known gains and aligned phases. What needs an S1 or a D2 that the design leaves out has
-    no entry.
+    "s2_given_s1" once the other is cancelled, and "s2_d2" is S2's at D2 (in a downlink, while S1's
+    stream is unknown). Like `exact_ber`, it assumes known gains and aligned phases. What needs an
+    S1 or a D2 that the design leaves out has no entry.
 
     Args:
         design: from `design`; for arrays of channels the results are arrays.
@@ -24,9 +24,9 @@ def achievable_rates(design: Design, noise_power: Any) -> dict[str, Any]:
     if not isinstance(design, Design):
         raise TypeError(f"design must come from design(), not {design!r:.60}")
     found = rates.of_design(design, arguments.noise_powers(noise_power, allow_zero=True))
-    cancelled = [] if design.h11 is None else ["s1_given_s2", "s2_given_s1"]
+    at_d1 = [] if design.h11 is None else ["s2_d1", "s1_given_s2", "s2_given_s1"]
     return {
         name: rate if rate.ndim else float(rate)
         for name, rate in zip(rates.STREAMS, found, strict=True)
-        if name in streams_of(design) or name in cancelled
+        if name in streams_of(design) or name in at_d1
     }

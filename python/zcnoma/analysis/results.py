@@ -7,6 +7,7 @@ import json
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,8 @@ class Kind:
     is_sound: Callable[[dict[str, Any]], bool]  #: whether a saved point can be kept
     figure: Callable[[Result], Any]
     rows: Callable[[Result], list[dict[str, Any]]]  #: of the CSV, without the parameters
+    #: What tells a point from the study's others.
+    key: Callable[[dict[str, Any]], tuple[Any, ...]] = itemgetter("scheme", "snr_db")
 
 
 def _ber_figure(result: Result) -> Any:
@@ -70,7 +73,9 @@ def saved_points(folder: Path, parameters: dict[str, Any], kind: Kind) -> list[d
         raise ValueError(
             f"{path} has format version {version}; this release reads {FORMAT_VERSION}"
         )
-    if differing := [name for name, value in parameters.items() if theirs.get(name) != value]:
+    if differing := [
+        name for name in parameters | theirs if theirs.get(name) != parameters.get(name)
+    ]:
         raise ValueError(
             f"{path} holds a study with other {', '.join(differing)}; choose another folder"
         )
@@ -91,7 +96,7 @@ def save_exports(folder: Path, result: Result, plot: str, kind: Kind) -> None:
         common = {"format_version": FORMAT_VERSION} | {
             name: json.dumps(value) if isinstance(value, list) else value
             for name, value in result["parameters"].items()
-            if name not in ("schemes", "snr_db")
+            if name not in ("schemes", "snr_db", "splits")
         }
         text, rows = io.StringIO(), kind.rows(result)
         writer = csv.DictWriter(text, [*rows[0], *common])

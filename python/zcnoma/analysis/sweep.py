@@ -3,6 +3,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,16 @@ from .. import arguments
 from ..scaling.design import design
 from ..streams import make_folder
 from . import results
+from . import splits as by_split
 from .estimate import estimate
 from .schemes import SCHEMES, Scheme
 from .study import Study
 from .workers import Task, run_locally, run_on_cluster
 
 DEFAULT_SCHEMES = ("farey", "tdma", "fdma", "cr")
+#: In a downlink, "fdma" is TDMA with the best powers in its slots.
+_DOWNLINK_SCHEMES = ("farey", "tdma", "fdma", "sic")
+_SPLIT_SCHEMES = ("farey", "tdma")
 DEFAULT_SNR_DB = tuple(range(10, 61, 5))
 _MOST_SNRS = 1000
 
@@ -35,6 +40,8 @@ def ber_sweep(
     p2: float = 1.0,
     criterion: str = "maxmin",
     power: str = "average",
+    topology: str = "z",
+    splits: Any = None,
     mode: str = "exact",
     precision: float = 0.05,
     max_trials: int = 2_000_000,
@@ -45,15 +52,18 @@ def ber_sweep(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> dict[str, Any]:
-    """The mean BER of the three streams for each scheme and SNR, as ``zcnoma ber --json`` gives it.
+    """The mean BER of the streams for each scheme and SNR, as ``zcnoma ber --json`` gives it.
 
     Args:
         schemes: of farey, tdma, fdma, cr, sic, fullpower and unaligned. By default the first four,
-            as far as the mode takes them.
+            as far as the mode takes them; a downlink has sic in place of cr.
         snr_db: -10 log10(noise power), from -50 to 150.
-        qam1, qam2, p1, p2, criterion, power: as for `design`.
-        variances: of the Rayleigh gains h11, h21 and h22; (1, 1, 1) unless gains are given.
-        gains: (h11, h21, h22), for a fixed channel.
+        qam1, qam2, p1, p2, criterion, power, topology: as for `design`.
+        variances: of the topology's Rayleigh gains; all 1 unless gains are given.
+        gains: for a fixed channel: (h11, h21, h22); in an uplink (h11, h21), and in a downlink
+            (h11, h22).
+        splits: values of p1, with p2 = 1 - p1, to sweep at up to six SNRs. Each point then has a
+            "split", and a "mark" that names the criterion if one lands there.
         mode: "exact" averages exact or importance-sampled rates; "blocks" counts the errors of
             the real blocks.
         precision: a point stops when half its 95 % interval is this fraction of its BER,
@@ -65,33 +75,67 @@ def ber_sweep(
         progress: whether to show a progress bar on stderr.
     """
     study = Study(
-        qam1, qam2, variances, gains, p1, p2, criterion, power, mode, precision, max_trials, seed
+        qam1,
+        qam2,
+        variances,
+        gains,
+        p1,
+        p2,
+        criterion,
+        power,
+        mode,
+        precision,
+        max_trials,
+        seed,
+        topology,
     ).checked()
+    if splits is not None and schemes is None:
+        schemes = _SPLIT_SCHEMES
     names, levels = _checked_schemes(schemes, study), checked_snrs(snr_db)
     parameters = {"schemes": names, "snr_db": levels, **study.as_json()}
-    task = partial(estimate, study)
-    return run_study(results.BER, parameters, task, out, plot, workers, scheduler, progress)
+    running = out, plot, workers, scheduler, progress
+    if splits is None:
+        return run_study(results.BER, parameters, partial(estimate, study), *running)
+    if (study.p1, study.p2, study.criterion) != (1, 1, "maxmin"):
+        raise ValueError(
+            "splits sets the powers and marks every criterion: give no p1, p2 or criterion"
+        )
+    if "farey" not in names:
+        raise ValueError("schemes must include farey, which is the one that splits apply to")
+    if len(levels) > by_split.MOST_SNRS:
+        raise ValueError(f"splits takes up to {by_split.MOST_SNRS} SNRs, not {len(levels)}")
+    _checked_schemes(["farey"], replace(study, criterion="ber"))
+    parameters["splits"] = values = by_split.checked_splits(splits)
+    wanted = [
+        (name, level, place)
+        for level in levels
+        for name in names
+        for place in by_split.places(study, name, values)
+    ]
+    task = partial(by_split.split_point, study)
+    return run_study(by_split.SPLITS, parameters, task, *running, wanted)
 
 
 def run_study(
     kind: results.Kind,
     parameters: dict[str, Any],
-    find_point: Callable[[str, float], dict[str, Any]],
+    find_point: Callable[..., dict[str, Any]],
     out: str | Path | None,
     plot: str,
     workers: int | None,
     scheduler: str | None,
     progress: bool,
+    wanted: Sequence[tuple[Any, ...]] = (),
 ) -> results.Result:
-    """Finds a point for each of the parameters' schemes and SNRs, unless ``out`` has it already."""
+    """Finds each point that ``out`` lacks: by default, one for each scheme and SNR."""
     arguments.choice("plot", plot, results.PLOT_FORMATS)
     if workers is not None:
         workers = arguments.integer("workers", workers, 1, 1024)
     names, levels = parameters["schemes"], parameters["snr_db"]
     folder = None if out is None else Path(out)
     saved = results.saved_points(folder, parameters, kind) if folder else []
-    done = {(point["scheme"], point["snr_db"]): point for point in saved}
-    wanted = [(name, level) for name in names for level in levels]
+    done = {kind.key(point): point for point in saved}
+    wanted = wanted or [(name, level) for name in names for level in levels]
 
     def result() -> dict[str, Any]:
         return {
@@ -110,7 +154,7 @@ def run_study(
     bar = tqdm(total=len(wanted), initial=len(done), unit="point", disable=not progress, delay=0.5)
     with closing(points), bar:
         for point in points:
-            done[point["scheme"], point["snr_db"]] = point
+            done[kind.key(point)] = point
             if folder:
                 results.save_checkpoint(folder, result(), kind)
             bar.update()
@@ -123,16 +167,19 @@ def _checked_schemes(schemes: Sequence[str] | None, study: Study) -> list[str]:
     def fits_mode(name: str) -> bool:
         return study.mode != "blocks" or SCHEMES[name].design_block is not Scheme.design_block
 
+    downlink = study.layout.shared_power
     if schemes is None:
-        schemes = list(filter(fits_mode, DEFAULT_SCHEMES))
+        schemes = list(filter(fits_mode, _DOWNLINK_SCHEMES if downlink else DEFAULT_SCHEMES))
     names = [schemes] if isinstance(schemes, str) else list(schemes)
     if not names:
         raise ValueError("schemes must name at least one scheme")
     for name in names:
         if not fits_mode(arguments.choice("schemes", name, SCHEMES)):
             raise ValueError(f"schemes: the blocks cannot send {name}; use mode exact for it")
-    if "farey" in names:
-        design(1, 1, 1, **study.design_arguments(1.0))  # a criterion may refuse the orders
+        if downlink and name not in _DOWNLINK_SCHEMES:
+            raise ValueError(f"schemes: {name} is for two transmitters; a downlink has one")
+    if "farey" in names or downlink:  # which may refuse the orders or the powers
+        design(*study.steady_gains(), **study.design_arguments(1.0))
     return list(dict.fromkeys(names))
 
 

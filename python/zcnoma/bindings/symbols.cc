@@ -20,11 +20,11 @@ using array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 //! Designs for n starts. gains is (n, 3), w is (n, user, axis) and phase is (n, user).
 std::vector<timed_design> timed_designs(const std::vector<uint64_t>& starts,
                                         std::array<std::array<int, 2>, 2> pam, array<gain> gains,
-                                        array<double> w, array<double> phase)
+                                        array<double> w, array<double> phase, bool downlink)
 {
     std::vector<timed_design> all(starts.size());
     for (size_t i = 0; i < all.size(); i++) {
-        all[i] = {starts[i], {{}, gains.at(i, 0), gains.at(i, 1), gains.at(i, 2)}};
+        all[i] = {starts[i], {{}, gains.at(i, 0), gains.at(i, 1), gains.at(i, 2), downlink}};
         for (int k = 0; k < 2; k++)
             all[i].value.users[k] = {pam[k], {w.at(i, k, 0), w.at(i, k, 1)}, phase.at(i, k)};
     }
@@ -51,8 +51,8 @@ void bind_symbol_blocks(py::module_& m)
 {
     py::class_<designs>(m, "Designs")
         .def(py::init([](const std::vector<uint64_t>& starts, std::array<std::array<int, 2>, 2> pam,
-                         array<gain> gains, array<double> w, array<double> phase) {
-            return designs{timed_designs(starts, pam, gains, w, phase)};
+                         array<gain> gains, array<double> w, array<double> phase, bool downlink) {
+            return designs{timed_designs(starts, pam, gains, w, phase, downlink)};
         }));
 
     py::class_<schedule, schedule::sptr>(m, "Schedule").def(py::init([](const designs& initial) {

@@ -4,12 +4,14 @@
 from typing import Any
 
 from .. import _native, arguments
+from ..topology import Topology, Z, named
 
 
 class z_channel(_native.z_channel):
     """x1, x2 to z1 = h11 x1 + h21 x2 + noise, z2 = h22 x2 + noise.
 
-    The message output ``csi`` reports the gains ahead of time, for `farey_design`.
+    The message output ``csi`` reports the gains ahead of time, for `farey_design`. The output z2
+    may stay unconnected.
 
     Args:
         h11, h21, h22: complex gains; None for h11 or h22 leaves that link out.
@@ -17,32 +19,36 @@ class z_channel(_native.z_channel):
         seed: noise and fading depend on this and the sample's index alone.
         block_length: 0 for fixed gains. Otherwise Rayleigh block fading: each gain is multiplied
             by a CN(0, variance) factor, drawn anew after this many samples.
-        variances: of those factors, for (h11, h21, h22).
+        variances: of those factors, one for each gain.
+        topology: "uplink" takes no h22. "downlink" takes no h21, and has one input x:
+            z1 = h11 x + noise, z2 = h22 x + noise.
     """
 
     def __init__(
         self,
         h11: Any,
-        h21: Any,
-        h22: Any,
+        h21: Any = None,
+        h22: Any = None,
         noise_power: Any = 0.0,
         seed: int = 0,
         block_length: int = 0,
         variances: Any = (1.0, 1.0, 1.0),
+        topology: str = "z",
     ) -> None:
-        gains = _checked_gains(h11, h21, h22)
+        chosen = named(topology)
+        gains = _checked_gains(chosen, h11, h21, h22)
         super().__init__(
             *gains,
             arguments.noise_powers(noise_power, allow_zero=True),
             arguments.integer("seed", seed, 0, 2**64 - 1),
             arguments.integer("block_length", block_length, 0, 2**60),
-            checked_variances(variances),
+            _for_each_link(chosen, variances),
         )
-        self._gains = gains
+        self._topology, self._gains = chosen, gains
 
     def set_gains(self, h11: Any, h21: Any, h22: Any) -> None:
         """Changes all three gains on the same sample."""
-        self._gains = _checked_gains(h11, h21, h22)
+        self._gains = _checked_gains(self._topology, h11, h21, h22)
         super().set_gains(*self._gains)
 
     def set_h11(self, h11: Any) -> None:
@@ -58,19 +64,27 @@ class z_channel(_native.z_channel):
         super().set_noise_power(arguments.noise_powers(noise_power, allow_zero=True))
 
     def set_variances(self, variances: Any) -> None:
-        super().set_variances(checked_variances(variances))
+        super().set_variances(_for_each_link(self._topology, variances))
 
 
-def _checked_gains(h11: Any, h21: Any, h22: Any) -> tuple[complex | None, ...]:
-    return (
-        arguments.optional_gain("h11", h11),
-        arguments.gain("h21", h21),
-        arguments.optional_gain("h22", h22),
+def _checked_gains(topology: Topology, *gains: Any) -> tuple[complex | None, ...]:
+    given = dict(zip(Z.gains, gains, strict=True))
+    topology.refuse_other_gains(given)
+    return tuple(
+        arguments.gain(name, h) if topology.needs(name) else arguments.optional_gain(name, h)
+        for name, h in given.items()
     )
 
 
-def checked_variances(variances: Any) -> list[float]:
+def checked_variances(variances: Any, topology: Topology = Z) -> list[float]:
     array = arguments.positives("variances", variances)
-    if array.shape != (3,):
-        raise ValueError("variances must be three numbers, for h11, h21 and h22")
+    if array.shape != (len(topology.gains),):
+        raise ValueError(f"variances must be {topology.one_for_each_gain()}")
     return array.tolist()
+
+
+def _for_each_link(topology: Topology, variances: Any) -> list[float]:
+    if arguments.positives("variances", variances).tolist() == [1, 1, 1]:  # the default
+        return [1, 1, 1]
+    given = dict(zip(topology.gains, checked_variances(variances, topology), strict=True))
+    return [given.get(name, 1) for name in Z.gains]

@@ -9,6 +9,7 @@ import pmt
 
 from .. import _native, arguments
 from ..scaling.design import Design, design
+from ..topology import split_powers
 from .native import native_designs
 from .python_block import PythonBlock
 
@@ -23,15 +24,16 @@ class farey_design(PythonBlock):
     output ``design`` to theirs. Either way they all change on the same symbol. The message input
     ``csi`` takes new gains, from `z_channel` or from anywhere else; a malformed message is logged
     and the last good design stays.
-    """
 
-    _solve = staticmethod(design)
+    While the criterion is "manual", ``split`` stands for p1 = split and p2 = 1 - split, so that
+    `set_split` changes both on one symbol.
+    """
 
     def __init__(
         self,
         h11: Any,
-        h21: Any,
-        h22: Any,
+        h21: Any = None,
+        h22: Any = None,
         qam1: Any = 16,
         qam2: Any = 16,
         p1: float = 1.0,
@@ -39,11 +41,17 @@ class farey_design(PythonBlock):
         criterion: str = "maxmin",
         power: str = "average",
         noise_power: Any = None,
+        topology: str = "z",
+        split: float | None = None,
     ) -> None:
         super().__init__("zcnoma_farey_design")
         self._arguments = {"h11": h11, "h21": h21, "h22": h22, "qam1": qam1, "qam2": qam2}
         self._arguments |= {"p1": p1, "p2": p2, "criterion": criterion, "power": power}
-        self._arguments["noise_power"] = noise_power
+        self._arguments |= {"noise_power": noise_power, "topology": topology, "split": split}
+        if split is not None and criterion != "manual":
+            self._log.warn(
+                f'split has no effect until the criterion is "manual", not "{criterion}"'
+            )
         first = self._single_design(self._arguments)
         self._design: Design | None = first  # None until someone asks for it
         self._planner = _native.Planner(native_designs(first))
@@ -78,6 +86,9 @@ class farey_design(PythonBlock):
 
     def set_p2(self, p2: float) -> None:
         self._set(p2=p2)
+
+    def set_split(self, split: float | None) -> None:
+        self._set(split=split)
 
     def set_criterion(self, criterion: str) -> None:
         self._set(criterion=criterion)
@@ -116,7 +127,7 @@ class farey_design(PythonBlock):
                 self._plan(self._design, [0])
 
     def _single_design(self, given: dict[str, Any]) -> Design:
-        result = self._solve(**given)
+        result = _solve(**given)
         if result.w1.ndim > 1:
             name = next(name for name in (*_GAINS, "p1", "p2") if np.ndim(given[name]))
             raise ValueError(f"{name} must be one number, not an array")
@@ -167,9 +178,11 @@ class farey_design(PythonBlock):
         ahead = report.until is not None and self._until is not None
         try:
             if not (ahead and len(starts) == 1 and _same(newest, self._planned)):
-                h21 = np.full(len(starts), arguments.gain("h21", newest["h21"]))
-                each: dict[str, Any] = self._arguments | {"h21": h21} | gains
-                self._plan(self._solve(**each), starts)
+                # One design for each start, even if the report holds no gain that counts.
+                name = "h11" if newest["h21"] is None else "h21"
+                repeated = np.full(len(starts), arguments.gain(name, newest[name]))
+                each: dict[str, Any] = self._arguments | {name: repeated} | gains
+                self._plan(_solve(**each), starts)
                 self._arguments, self._planned, self._design = newest, newest, None
             ahead = report.until is not None
         finally:
@@ -177,6 +190,16 @@ class farey_design(PythonBlock):
             if ahead:
                 self._until = max(report.until, self._until or 0)
                 self._planner.release(self._until)
+
+
+def _solve(split: Any, **given: Any) -> Design:
+    if split is not None:
+        p1, p2 = split_powers("split", split)
+        if given["criterion"] == "manual":
+            if np.any(np.not_equal([given["p1"], given["p2"]], 1)):
+                raise ValueError("split sets both powers, so it does not go with p1 or p2")
+            given |= {"p1": p1, "p2": p2}
+    return design(**given)
 
 
 def _same(these: dict[str, Any], those: dict[str, Any] | None) -> bool:

@@ -18,4 +18,5 @@ def native_designs(design: Design, starts: Sequence[int] = (0,)) -> "_native.Des
         np.stack(np.broadcast_arrays(*gains), -1).reshape(-1, 3),
         np.stack([design.w1, design.w2], -2).reshape(-1, 2, 2),
         np.stack([design.phase1, design.phase2], -1).reshape(-1, 2),
+        design.topology == "downlink",
     )

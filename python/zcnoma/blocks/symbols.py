@@ -75,7 +75,8 @@ class mapper(_Follower, _native.mapper):
 class joint_demapper(_AtD1, _native.joint_demapper):
     """z1 to S1's and S2's symbols, by exact maximum likelihood.
 
-    ``h11`` and ``h21`` are the true gains, where they differ from the design's.
+    ``h11`` and ``h21`` are the true gains, where they differ from the design's. The second
+    output may stay unconnected.
     """
 
     def __init__(self, design: Design | farey_design, h11: Any = None, h21: Any = None) -> None:
@@ -85,7 +86,10 @@ class joint_demapper(_AtD1, _native.joint_demapper):
 
 
 class demapper(_AtD2, _native.demapper):
-    """z2 to S2's symbols. ``h22`` is the true gain, where it differs from the design's."""
+    """z2 to S2's symbols; in a downlink, by maximum likelihood on the sum.
+
+    ``h22`` is the true gain, where it differs from the design's.
+    """
 
     def __init__(self, design: Design | farey_design, h22: Any = None) -> None:
         _native.demapper.__init__(self, _schedule(design), optional_gain("h22", h22))

@@ -9,12 +9,15 @@ from typing import Any
 
 from ..analysis.results import FORMAT_VERSION, PLOT_FORMATS
 from ..analysis.schemes import SCHEMES
+from ..analysis.splits import DEFAULT_SPLITS
 from ..analysis.study import MODES
 from ..analysis.sweep import DEFAULT_SCHEMES, DEFAULT_SNR_DB, ber_sweep
 from . import options as shared
 from .report import UNCODED_NOTE, Report, table
 
-_SET_BY_PAPER = ("schemes", "qam", "qam1", "qam2", "variances", "snr", "h11", "h21", "h22")
+_SET_BY_PAPER = ("schemes", "qam", "qam1", "qam2", "variances", "snr", "h11", "h21", "h22", "split")
+#: Enough for two users of 16-QAM to show their dips.
+_SPLIT_SNR_DB = (30,)
 
 
 def _variance(text: str) -> float:
@@ -28,10 +31,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--paper", action="store_true", help="draw the paper's figures into --out")
     add("--schemes", nargs="+", choices=SCHEMES, help=f"default {' '.join(DEFAULT_SCHEMES)}")
-    add("--snr", nargs="+", type=float, metavar="DB", help="default 10 15 ... 60")
-    text = "of the Rayleigh gains (default 1 1 1); give --h11, --h21 or --h22 for a fixed channel"
-    add("--variances", nargs=3, type=_variance, metavar=("V11", "V21", "V22"), help=text)
-    shared.add_design(parser)
+    add(
+        "--snr",
+        nargs="+",
+        type=float,
+        metavar="DB",
+        help="default 10 15 ... 60; 30 against the split",
+    )
+    text = "one for each Rayleigh gain (default 1); give --h11, --h21 or --h22 for a fixed channel"
+    add("--variances", nargs="+", type=_variance, metavar="V", help=text)
+    shared.add_design(parser, many_splits=True)
     text = "exact averages exact rates (default); blocks counts errors through the real blocks"
     add("--mode", choices=MODES, default="exact", help=text)
     text = "stop when half the 95 %% interval is this fraction of the BER (default 0.05)"
@@ -46,8 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> Report:
     passed_on = (
-        "p1",
-        "p2",
+        "topology",
         "power",
         "mode",
         "precision",
@@ -57,27 +65,48 @@ def run(options: argparse.Namespace) -> Report:
         "plot",
     )
     common = {name: getattr(options, name) for name in passed_on}
-    common |= {"criterion": options.criterion or "maxmin", "workers": options.workers}
-    common["progress"] = True
+    common |= {"workers": options.workers, "progress": True}
+    sweep = options.split is not None and len(options.split) != 1
+    # Each split obeys the rules for one, so the first stands for all.
+    first = None if options.split is None else (options.split or DEFAULT_SPLITS)[0]
+    single = argparse.Namespace(**vars(options) | {"split": first})
+    powers = shared.powers(single)
+    if sweep:
+        common["splits"] = options.split or DEFAULT_SPLITS
+    else:
+        common |= {"p1": powers.p1, "p2": powers.p2, "criterion": powers.criterion or "maxmin"}
     if options.paper:
         return _paper(options, common)
     fixed = any(getattr(options, name) is not None for name in shared.DEFAULT_GAINS)
+    gains = [shared.gains(options)[name] for name in shared.topology(options).gains]
     result = ber_sweep(
         options.schemes,
-        options.snr or DEFAULT_SNR_DB,
+        options.snr or (_SPLIT_SNR_DB if sweep else DEFAULT_SNR_DB),
         **shared.orders(options),
         variances=options.variances,
-        gains=list(shared.gains(options).values()) if fixed else None,
+        gains=gains if fixed else None,
         out=options.out,
         **common,
     )
+    if sweep:
+        return Report(result, _against_the_split(result, shared.topology(options).streams))
     rows = [("scheme", "SNR dB", "BER", "95 % low", "95 % high", "trials", "")]
     for p in result["points"]:
         remark = "" if p["converged"] else "stopped at --max-trials"
         figures = p["ber"], p["ber_low"], p["ber_high"]
         rows.append((p["scheme"], f"{p['snr_db']:g}", *figures, p["trials"] or "exact", remark))
-    note = f"\n\n{UNCODED_NOTE}" if options.criterion == "rate" else ""
-    return Report(result, table(rows) + note)
+    notes = shared.limits_note(single) + ([UNCODED_NOTE] if options.criterion == "rate" else [])
+    return Report(result, "\n\n".join([table(rows), *notes]))
+
+
+def _against_the_split(result: dict[str, Any], streams: tuple[str, ...]) -> str:
+    rows = [("scheme", "SNR dB", "split", "BER", *streams, "")]
+    for p in result["points"]:
+        name = p["mark"] or ("manual" if p["scheme"] == "farey" else p["scheme"])
+        remark = "" if p["converged"] else "stopped at --max-trials"
+        split = p["split"] and f"{p['split']:.4g}"
+        rows.append((name, f"{p['snr_db']:g}", split, p["ber"], *map(p.get, streams), remark))
+    return table(rows)
 
 
 def _paper(options: argparse.Namespace, common: dict[str, Any]) -> Report:
@@ -85,6 +114,8 @@ def _paper(options: argparse.Namespace, common: dict[str, Any]) -> Report:
 
     if options.out is None:
         raise ValueError("--paper needs --out")
+    if options.topology != "z":
+        raise ValueError(f"--paper is about the Z-channel, not the {options.topology}")
     if given := [name for name in _SET_BY_PAPER if getattr(options, name) is not None]:
         raise ValueError(f"--paper sets --{given[0]} itself")
     studies = paper.reproduce(options.out, **common)

@@ -28,6 +28,7 @@ def run(options: argparse.Namespace) -> Report:
 
         plots.save(plots.constellations(design), options.plot)
     data, text, _ = describe(design)
+    text = "\n\n".join([text, *shared.limits_note(options, shared.sent_powers(options, design))])
     if options.snr is None:
         text += "\n\nWith --snr, this also prints the exact BER and the rates with a code."
     else:
@@ -46,5 +47,7 @@ def _with_a_code(design: Design, noise_power: float) -> Report:
     first, code_rate = int(decoding.first), float(decoding.code_rate)
     rows = [("stream", "bits a symbol"), *((name, f"{rate:.4g}") for name, rate in rates.items())]
     order = "" if design.h11 is None else f", if D1 decodes S{first} first and cancels it"
+    if design.topology == "downlink" and first == 1:
+        order = ", if D1 decodes S1 straight from the sum"
     text = f"{table(rows)}\n\nAn ideal code of rate {code_rate:.3g} serves all streams{order}."
     return Report({"achievable_rates": rates, "first": first, "code_rate": code_rate}, text)

@@ -47,6 +47,7 @@ def run(options: argparse.Namespace) -> Report:
     noise = f"SNR {options.snr:g} dB" if noise_power else "no noise"
     parts = [
         described.text,
+        *shared.limits_note(options, shared.sent_powers(options, design)),
         f"{noise}; {data['simd']} kernels",
         table([("stream", "bits", "errors", "BER", "exact BER"), *rows]),
         EXACT_BER_NOTE,

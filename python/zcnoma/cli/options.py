@@ -10,7 +10,7 @@ from typing import Any
 
 from .. import arguments
 from ..scaling.design import CRITERIA, Design, design
-from ..scaling.qam import POWER_LIMITS
+from ..scaling.qam import POWER_LIMITS, mean_power, peak_power
 from ..testbed import description
 from ..topology import TOPOLOGIES, Topology, split_powers
 
@@ -55,7 +55,7 @@ def whole_number(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
 
 
-def add_design(parser: argparse.ArgumentParser) -> None:
+def add_design(parser: argparse.ArgumentParser, many_splits: bool = False) -> None:
     """Adds every shared flag but --snr."""
     text = "z (default); uplink has no D2; in a downlink one transmitter sends to D1 and D2"
     parser.add_argument("--topology", choices=TOPOLOGIES, default="z", help=text)
@@ -75,7 +75,10 @@ def add_design(parser: argparse.ArgumentParser) -> None:
             f"--p{user}", type=float, default=_UNSET_POWER, metavar="POWER", help=text
         )
     text = "send exactly the powers F and 1 - F, as --criterion manual does"
-    parser.add_argument("--split", type=float, metavar="F", help=text)
+    if many_splits:
+        text += "; several values, or none, draw the BER against the split"
+    count = "*" if many_splits else None
+    parser.add_argument("--split", type=float, nargs=count, metavar="F", help=text)
     parser.add_argument("--criterion", choices=CRITERIA, help="what the design optimises")
     text = "what --p1 and --p2 limit (default average)"
     parser.add_argument("--power", choices=POWER_LIMITS, default="average", help=text)
@@ -197,8 +200,6 @@ def seed(options: argparse.Namespace) -> int:
 
 def chosen_design(options: argparse.Namespace) -> Design:
     chosen = powers(options)
-    if topology(options).shared_power:
-        raise ValueError("this command takes no downlink")
     return design(
         **gains(options),
         **orders(options),
@@ -207,4 +208,25 @@ def chosen_design(options: argparse.Namespace) -> Design:
         criterion=chosen.criterion or "maxmin",
         power=options.power,
         noise_power=noise_power(options.snr) or None,
+        topology=options.topology,
     )
+
+
+def limits_note(options: argparse.Namespace, sent: tuple[float, float] | None = None) -> list[str]:
+    """A paragraph for a user who may have taken --p1 and --p2 for the powers that are sent."""
+    limits = options.p1, options.p2
+    if powers(options).criterion == "manual" or all(p is _UNSET_POWER for p in limits):
+        return []
+    if sent and all(power >= 0.999 * limit for power, limit in zip(sent, limits, strict=True)):
+        return []
+    outcome = f"S1 sends {sent[0]:.3g} and S2 {sent[1]:.3g}" if sent else "a user may send far less"
+    return [
+        f"--p1 {options.p1:g} and --p2 {options.p2:g} are limits: {outcome}.\n"
+        "To send exactly those powers, add --criterion manual."
+    ]
+
+
+def sent_powers(options: argparse.Namespace, found: Design) -> tuple[float, float]:
+    """Of the kind that --power limits."""
+    measure = peak_power if options.power == "peak" else mean_power
+    return float(measure(found.qam1, found.w1)), float(measure(found.qam2, found.w2))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ..scaling import qam
 from ..scaling.design import Design
+from ..topology import TOPOLOGIES
 
 #: Of the JSON that the commands print.
 FORMAT_VERSION = 1
@@ -56,7 +57,11 @@ def file_lines(files: dict[str, dict[str, Any]]) -> list[str]:
 def describe(design: Design) -> Report:
     first = design.first
     gains = {"h11": design.h11, "h21": design.h21, "h22": design.h22}
+    gains = {
+        name: h if name in TOPOLOGIES[design.topology].gains else None for name, h in gains.items()
+    }
     data = {
+        "topology": design.topology,
         **{name: None if h is None else [h.real, h.imag] for name, h in gains.items()},
         "qam1": design.qam1,
         "qam2": design.qam2,
@@ -87,8 +92,9 @@ def describe(design: Design) -> Report:
         powers = f"{qam.mean_power(pam, w):.4g}", f"{qam.peak_power(pam, w):.4g}"
         rows.append((name, f"{pam[0]} x {pam[1]}", f"{w[0]:.4g}", f"{w[1]:.4g}", turn, *powers))
     at_d2 = "" if design.h22 is None else f", d2 = {design.d2:.4g}"
+    kind = f"{design.scenario} cross link" if design.topology == "z" else design.topology
     text = (
-        f"{design.criterion} design for {channel}: {design.scenario} cross link\n\n"
+        f"{design.criterion} design for {channel}: {kind}\n\n"
         f"{table(rows)}\n\n"
         f"half the minimum distance: d1 = {design.d1:.4g}{at_d2}"
     )

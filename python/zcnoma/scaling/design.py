@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from . import anyphase, highest_rate, lowest_ber, manual, maxmin, qam, rates
+from ..topology import named
+from . import anyphase, downlink, highest_rate, lowest_ber, manual, maxmin, qam, rates
 from .problem import Branch, Problem
 
 CRITERIA: dict[str, Callable[[Problem], list[Branch]]] = {
@@ -33,7 +34,7 @@ class Design:
     """
 
     h11: Any  #: None without S1
-    h21: Any
+    h21: Any  #: in a downlink, h11
     h22: Any  #: None without D2
     qam1: qam.Pam  #: (M_I, M_Q)
     qam2: qam.Pam
@@ -45,13 +46,21 @@ class Design:
     d1: Any  #: half the minimum distance at D1; for "anyphase", at the worst phase
     d2: Any  #: half the minimum distance at D2; infinite without D2
     noise_power: tuple[float, float] | None = None  #: at (D1, D2), if one was given
+    #: In a downlink both streams reach D2 through h22, and each distance is between the sums that
+    #: differ in that receiver's own symbol.
+    topology: str = "z"
 
     def __str__(self) -> str:
         return f"{math.prod(self.qam1)} x {math.prod(self.qam2)} {self.criterion}"
 
     @property
     def scenario(self) -> Any:
-        """The cross link: "weak" to |h21 / h22| = 1, "very strong" from 2 M, else "strong"."""
+        """The cross link: "weak" to |h21 / h22| = 1, "very strong" from 2 M, else "strong".
+
+        None in a downlink, which has no cross link.
+        """
+        if self.topology == "downlink":
+            return None
         cross = np.abs(self.h21) / (np.inf if self.h22 is None else np.abs(self.h22))
         index = np.add(cross > 1, cross >= 2 * max(self.qam1), dtype=int)
         names = np.array(["weak", "strong", "very strong"])[index]
@@ -68,8 +77,8 @@ class Design:
 
 def design(
     h11: Any,
-    h21: Any,
-    h22: Any,
+    h21: Any = None,
+    h22: Any = None,
     qam1: Any = 16,
     qam2: Any = 16,
     p1: Any = 1.0,
@@ -77,6 +86,7 @@ def design(
     criterion: str = "maxmin",
     power: str = "average",
     noise_power: Any = None,
+    topology: str = "z",
 ) -> Design:
     """Scales two QAM constellations so that D1 can decode their sum.
 
@@ -92,16 +102,21 @@ def design(
             "manual" for exactly the powers p1 and p2.
         power: whether p1 and p2 limit the "average" or the "peak" power.
         noise_power: E|n|^2; one number, or a pair for (D1, D2).
+        topology: "z"; "uplink", which takes no h22; or "downlink", which takes no h21. There one
+            transmitter sends the sum with a mean power of 1, to D1 through h11 and to D2 through
+            h22. Only "manual" then takes p1 and p2, which must not add up to more than 1.
     """
     pam1, pam2 = qam.pam_sizes("qam1", qam1), qam.pam_sizes("qam2", qam2)
     solve = CRITERIA[arguments.choice("criterion", criterion, CRITERIA)]
     arguments.choice("power", power, qam.POWER_LIMITS)
     noise = None if noise_power is None else arguments.noise_powers(noise_power)
     given = {"h11": h11, "h21": h21, "h22": h22}
+    chosen = named(topology)
+    chosen.refuse_other_gains(given)
     gains = {
         name: arguments.complex_numbers(name, h)
         for name, h in given.items()
-        if h is not None or name == "h21"
+        if h is not None or chosen.needs(name)
     }
     full = {
         "p1": qam.largest_scale(pam1, arguments.positives("p1", p1), power),
@@ -110,7 +125,38 @@ def design(
     shape = _common_shape(gains | full)
     flat = {name: np.broadcast_to(a, shape).reshape(-1) for name, a in (gains | full).items()}
 
+    def shaped(array: np.ndarray | None) -> Any:
+        return None if array is None else array.reshape(shape) if shape else array.item()
+
     count = math.prod(shape)
+    if chosen.shared_power:
+        _check_downlink(p1, p2, criterion, power)
+        sizes = [arguments.magnitudes(name, flat[name]) for name in chosen.gains]
+        link = downlink.Downlink(pam1, pam2, np.array(sizes))
+        if criterion == "manual":
+            w = np.array([flat["p1"], flat["p2"]])[..., None] * link.used()[:, None]
+        else:
+            w = downlink.solve(link, criterion, noise)
+        near, far, unturned = shaped(flat["h11"]), shaped(flat["h22"]), shaped(np.zeros(count))
+        w1, w2 = w.reshape(2, *shape, 2)
+        d1, d2 = map(shaped, downlink.distances(link, w))
+        return Design(
+            near,
+            near,
+            far,
+            pam1,
+            pam2,
+            criterion,
+            w1,
+            w2,
+            unturned,
+            unturned,
+            d1,
+            d2,
+            noise,
+            topology,
+        )
+
     w, (phase1, phase2, d1, d2) = np.empty((2, count, 2)), np.empty((4, count))
     for first in range(0, count, _BATCH):
         at = slice(first, first + _BATCH)
@@ -136,9 +182,6 @@ def design(
         np.subtract(0, 0 if h11 is None else np.angle(flat["h11"][at]), out=phase1[at])
         np.subtract(0, np.angle(flat["h21"][at]), out=phase2[at])
 
-    def shaped(array: np.ndarray | None) -> Any:
-        return None if array is None else array.reshape(shape) if shape else array.item()
-
     return Design(
         h11=shaped(flat.get("h11")),
         h21=shaped(flat["h21"]),
@@ -153,7 +196,25 @@ def design(
         d1=shaped(d1),
         d2=shaped(d2),
         noise_power=noise,
+        topology=topology,
     )
+
+
+def _check_downlink(p1: Any, p2: Any, criterion: str, power: str) -> None:
+    if criterion == "anyphase":
+        raise ValueError('criterion "anyphase" is for two transmitters; a downlink has one')
+    if power != "average":
+        raise ValueError(
+            'power must be "average" in a downlink: its limit is on the mean of the sum'
+        )
+    if criterion == "manual":
+        if np.any(np.add(p1, p2) > 1 + 1e-9):
+            raise ValueError("p1 and p2 add up to more than 1, a downlink's total power")
+    elif np.any(np.not_equal(p1, 1)) or np.any(np.not_equal(p2, 1)):
+        raise ValueError(
+            'p1 and p2 limit nothing in a downlink, whose total power is 1; criterion "manual" '
+            "sends them"
+        )
 
 
 def _common_shape(arrays: dict[str, np.ndarray]) -> tuple[int, ...]:

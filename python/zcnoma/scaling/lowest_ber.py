@@ -14,7 +14,7 @@ import numpy as np
 from . import maxmin, qam
 from .errors import pam_errors, sum_errors
 from .farey import extended_farey_sequence
-from .problem import Branch, Problem
+from .problem import Branch, Problem, half_distance
 
 #: The work grows with the cube of the number of sums on a branch.
 _MOST_LEVELS = 1024
@@ -64,13 +64,11 @@ def _search(problem: Problem, size1: int, size2: int) -> Branch:
     start = maxmin.solve_branch(problem, size1, size2)
     fallback = np.log(start.share2[:, None] * b / (start.share1[:, None] * a))
     grid = np.hstack([_samples(size1, size2, b / a, r * sigma2 / sigma1), fallback])
-    found, lowest = _minimise(cost, np.sort(grid, axis=1))
+    found, lowest = minimise(cost, np.sort(grid, axis=1))
     # Where nothing is gained, as when both rates underflow, the max-min design stays.
     gained = (lowest < cost(fallback) * (1 - 1e-9))[:, 0]
     x, y = amplitudes(found)
-    m = np.arange(1, size2)
-    gaps = np.abs(x * np.minimum(np.round(y * m / x), size1 - 1) - y * m)
-    better = Branch((x / a)[:, 0], (y / b)[:, 0], np.minimum(x[:, 0], gaps.min(axis=1)))
+    better = Branch((x / a)[:, 0], (y / b)[:, 0], half_distance(size1, size2, x, y)[:, 0])
     return Branch(*np.where(gained, better, start))
 
 
@@ -87,7 +85,7 @@ def _samples(size1: int, size2: int, full_power: np.ndarray, r: np.ndarray) -> n
     return np.log(np.hstack([inside, fixed, below[..., 0], above[..., 0], full_power]))
 
 
-def _minimise(cost: Cost, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def minimise(cost: Cost, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Golden-section search in each row's deepest dips. Returns the best point and its cost."""
 
     def pick(array: np.ndarray, index: np.ndarray) -> np.ndarray:

@@ -52,11 +52,20 @@ def unshared_branch(problem: Problem, size1: int, size2: int) -> Branch:
     return Branch(ones * (size1 > 1), ones * (size2 > 1), d1)
 
 
-def half_distance(size1: int, size2: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Half the least distance between the sums of two users' levels, at the scales x and y."""
-    if size1 == 1:
-        return y if size2 > 1 else np.full_like(y, np.inf)
-    least = x
-    for m in range(1, size2):
-        least = np.minimum(least, np.abs(x * np.minimum(np.round(y * m / x), size1 - 1) - y * m))
+def distance_between_symbols(
+    size: int, other_size: int, scale: np.ndarray, other_scale: np.ndarray
+) -> np.ndarray:
+    """Half the least distance between sums that differ in one user's level."""
+    least = np.full_like(scale, np.inf)
+    if other_size == 1:
+        return scale if size > 1 else least
+    for steps in range(1, size):
+        nearest = np.minimum(np.round(scale * steps / other_scale), other_size - 1)
+        least = np.minimum(least, np.abs(scale * steps - other_scale * nearest))
     return least
+
+
+def half_distance(size1: int, size2: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Half the least distance between any two sums, at the scales x and y."""
+    of_s2 = distance_between_symbols(size2, size1, y, x)
+    return np.minimum(x, of_s2) if size1 > 1 else of_s2

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The rates of a design's streams, and the decoding order that they call for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 STREAMS = ("s1_d1", "s2_d1", "s1_given_s2", "s2_given_s1", "s2_d2")
 #: Code rates this close count as equal, so that rounding never picks the decoding order.
 _TIE = 1e-6
+#: A downlink's orders often give the same rate by two integrals, which err by less than this.
+_DOWNLINK_TIE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -31,15 +34,25 @@ def on_branch(size1: int, size2: int, x: np.ndarray, y: np.ndarray, z: np.ndarra
     )
 
 
+def on_downlink_branch(size1: int, size2: int, *scales: np.ndarray) -> np.ndarray:
+    """From the scales of S1 and S2 at D1, and then of both at D2, which hears the sum too."""
+    x, y, *at_d2 = scales
+    alone = pam_rate(size1, x), pam_rate(size2, y)
+    return np.array([*sum_rates(size1, size2, x, y), *alone, sum_rates(size1, size2, *at_d2)[1]])
+
+
 def of_design(design: "Design", noise_power: tuple[float, float]) -> np.ndarray:
     """Bits a symbol; 0 for a stream that the design leaves out."""
     scales = _scales(design, noise_power)
     pam1 = (1, 1) if design.h11 is None else design.qam1
     sizes_i, sizes_q = zip(pam1, design.qam2, strict=True)
-    on_i = on_branch(*sizes_i, *scales[..., 0])
+    each: Callable[..., np.ndarray] = on_branch
+    if design.topology == "downlink":
+        each = on_downlink_branch
+    on_i = each(*sizes_i, *scales[..., 0])
     if sizes_i == sizes_q and np.array_equal(scales[..., 0], scales[..., 1]):
         return 2 * on_i
-    return on_i + on_branch(*sizes_q, *scales[..., 1])
+    return on_i + each(*sizes_q, *scales[..., 1])
 
 
 def best_decoding(design: "Design", noise_power: tuple[float, float]) -> Decoding:
@@ -49,12 +62,15 @@ def best_decoding(design: "Design", noise_power: tuple[float, float]) -> Decodin
     if design.h11 is None:
         first, at_d1 = np.full(np.shape(s2), 2), s2 / bits2
     else:
-        s1_first = np.minimum(s1 / bits1, s2_alone / bits2)
+        s1_first = s1 / bits1
+        if design.topology != "downlink":  # There, D1 has no use for S2's stream but to cancel it.
+            s1_first = np.minimum(s1_first, s2_alone / bits2)
         s2_first = np.minimum(s2 / bits2, s1_alone / bits1)
         at_d1 = np.maximum(s1_first, s2_first)
-        x, y, _ = _scales(design, noise_power)
+        x, y, *_ = _scales(design, noise_power)
         stronger = qam.mean_power(design.qam1, x) > qam.mean_power(design.qam2, y) * (1 + _TIE)
-        tied = np.abs(s1_first - s2_first) <= _TIE * at_d1
+        tie = _DOWNLINK_TIE if design.topology == "downlink" else _TIE
+        tied = np.abs(s1_first - s2_first) <= tie * at_d1
         first = np.where(np.where(tied, stronger, s1_first > s2_first), 1, 2)
     return Decoding(first, at_d1 if design.h22 is None else np.minimum(at_d1, at_d2 / bits2))
 
@@ -65,4 +81,6 @@ def _scales(design: "Design", noise_power: tuple[float, float]) -> np.ndarray:
     h11, h21, h22 = (
         np.abs(0 if h is None else h)[..., None] for h in (design.h11, design.h21, design.h22)
     )
-    return np.array([h11 * design.w1 / sigma1, h21 * design.w2 / sigma1, h22 * design.w2 / sigma2])
+    heard = [design.w1, design.w2] if design.topology == "downlink" else [design.w2]
+    at_d2 = [h22 * w / sigma2 for w in heard]
+    return np.array([h11 * design.w1 / sigma1, h21 * design.w2 / sigma1, *at_d2])

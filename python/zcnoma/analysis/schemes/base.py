@@ -11,7 +11,7 @@ from ..study import Study
 
 
 class Scheme:
-    """One scheme at one SNR. Results have a first axis (s1_d1, s2_d1, s2_d2)."""
+    """One scheme at one SNR. Results have the topology's streams on their first axis."""
 
     label: ClassVar[str]  #: for plots
 
@@ -19,11 +19,11 @@ class Scheme:
         self.study, self.noise_power = study, noise_power
 
     def closed_form(self) -> np.ndarray | None:
-        """The three BERs, if they need no sampling."""
+        """The BERs, if they need no sampling."""
         return None
 
     def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        """Independent unbiased estimates of the three BERs, shape (3, count)."""
+        """Independent unbiased estimates of the BERs, shape (streams, count)."""
         raise NotImplementedError
 
     def design_block(self) -> farey_design | None:
@@ -36,7 +36,7 @@ class ExactPerChannel(Scheme, ABC):
 
     @abstractmethod
     def on_channels(self, magnitudes: np.ndarray) -> np.ndarray:
-        """The BERs for magnitudes of shape (3, n)."""
+        """The BERs for magnitudes of shape (links, n)."""
 
     def closed_form(self) -> np.ndarray | None:
         if self.study.gains is None:
@@ -55,9 +55,10 @@ class ExactPerChannel(Scheme, ABC):
         that no weight exceeds 5.
         """
         variances, knee, top = self._fades()
-        faded = np.floor(rng.random(count) / 0.8 * 3) == np.arange(3)[:, None]
+        links = len(variances)
+        faded = np.floor(rng.random(count) / 0.8 * links) == np.arange(links)[:, None]
         deep = knee * np.expm1(np.log1p(top / knee) * rng.random(count))
-        power = np.where(faded, deep, rng.standard_exponential((3, count)))
+        power = np.where(faded, deep, rng.standard_exponential((links, count)))
         return np.sqrt(np.maximum(power, 1e-29) * variances)
 
     def boost(self, magnitudes: np.ndarray) -> np.ndarray:
@@ -73,7 +74,8 @@ class ExactPerChannel(Scheme, ABC):
             self.study.full_scales(),
         )
         # At the knee the link's own constellation is lost, and the BER stops rising.
-        knee = self.noise_power / (variances * np.array([[full1], [full2], [full2]]) ** 2)
+        scales = np.array([[full1], [full2], [full2]])[: len(variances)]
+        knee = self.noise_power / (variances * scales**2)
         # Even a nested sum at its tightest is clean this far above it.
         top = np.minimum(knee * 16 * max(*self.study.qam1, *self.study.qam2) ** 2, 2)
         return variances, knee, top

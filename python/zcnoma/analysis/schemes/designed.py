@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Pre-rotated QAM users with joint ML detection: with the design's scaling, or at full power."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
 
 from ...blocks.farey_design import farey_design
-from ...scaling import qam
-from ...scaling.design import Design, design
+from ...scaling.design import design
 from ...scaling.farey import extended_farey_sequence
 from ..exact import exact_ber
 from ..study import Study
@@ -19,33 +17,21 @@ _MOST_COLLISIONS = 256
 
 class Farey(ExactPerChannel):
     label = "Farey design"
-    block = farey_design
 
     def on_channels(self, magnitudes: np.ndarray) -> np.ndarray:
-        designs = self.block._solve(*magnitudes, **self.arguments())
+        designs = design(*self.study.layout.with_all_gains(magnitudes), **self.arguments())
         return np.array(list(exact_ber(designs, self.noise_power).values()))
 
     def design_block(self) -> farey_design:
-        h11, h21, h22 = self.study.gains or (1, 1, 1)
-        return self.block(h11, h21, h22, **self.arguments())
+        h11, h21, h22 = self.study.steady_gains()
+        return farey_design(h11, h21, h22, **self.arguments())
 
     def arguments(self) -> dict[str, Any]:
         return self.study.design_arguments(self.noise_power)
 
 
-class _FullPowerBlock(farey_design):
-    @staticmethod
-    def _solve(*gains: Any, **given: Any) -> Design:
-        """Keeps the pre-rotations. The distances, which nothing here reads, become NaN."""
-        found = design(*gains, **(given | {"criterion": "maxmin"}))
-        w1 = (found.w1 > 0) * qam.largest_scale(found.qam1, given["p1"], given["power"])
-        w2 = (found.w2 > 0) * qam.largest_scale(found.qam2, given["p2"], given["power"])
-        return dataclasses.replace(found, w1=w1, w2=w2, d1=np.nan, d2=np.nan)
-
-
 class FullPower(Farey):
     label = "full power, aligned"
-    block = _FullPowerBlock
 
     def __init__(self, study: Study, noise_power: float) -> None:
         super().__init__(study, noise_power)
@@ -61,10 +47,13 @@ class FullPower(Farey):
         #: Sums collide where |h21| is within about `_widths` of |h11| times one of `_ratios`.
         self._ratios, self._widths = n * full1 / (m * full2), np.sqrt(noise_power) / (m * full2)
 
+    def arguments(self) -> dict[str, Any]:
+        return super().arguments() | {"criterion": "manual"}
+
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """At high SNR most errors come from rare collisions, so half the draws lie near one."""
         assert self.study.variances is not None
-        near = np.sqrt(rng.exponential(self.study.variances, (count, 3))).T
+        near = np.sqrt(rng.exponential(self.study.variances, (count, len(self.study.variances)))).T
         which = rng.integers(len(self._ratios), size=count)
         near[1] = np.abs(rng.normal(near[0] * self._ratios[which], self._widths[which]))
         return np.where(rng.random(count) < 0.5, near, super().draw(rng, count))

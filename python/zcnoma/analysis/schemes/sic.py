@@ -37,7 +37,8 @@ def _sic_errors(sizes: tuple[int, int], strong: np.ndarray, weak: np.ndarray) ->
 
 class Sic(ExactPerChannel):
     """Pre-rotated users. The split is the best for the channel's statistics and the SNR, but does
-    not follow the fades. D1 slices the user who is stronger at the moment, then the other."""
+    not follow the fades. D1 slices the user who is stronger at the moment, then the other.
+    In a downlink D2 does so too."""
 
     label = "SIC, best fixed split"
 
@@ -52,12 +53,13 @@ class Sic(ExactPerChannel):
         def best_of(splits: np.ndarray) -> float:
             return min(splits, key=lambda db: np.sum(self._with_split(pilot, db) * weights))
 
-        coarse = best_of(
-            np.arange(-72.0, 73, 8) if study.gains is None else np.arange(-90, 90, 0.5)
-        )
-        self._split_db = best_of(
-            coarse + (4 if study.gains is None else 0.25) * np.arange(-2, 3) / 2
-        )
+        if study.gains is not None:
+            splits = np.arange(-90, 90, 0.5)
+        elif study.layout.shared_power:  # No fade blurs the users' ratio, so the dip is narrow.
+            splits = np.arange(-50.0, 51, 2)
+        else:
+            splits = np.arange(-72.0, 73, 8)
+        self._split_db = best_of(best_of(splits) + (splits[1] - splits[0]) * np.arange(-2, 3) / 4)
 
     def _fades(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         # At any SNR, a fade that brings the strong user down to the weak one causes errors.
@@ -70,14 +72,29 @@ class Sic(ExactPerChannel):
     def _with_split(self, magnitudes: np.ndarray, split_db: float) -> np.ndarray:
         """A positive split backs S1 off from its limit, and a negative one S2."""
         study, (full1, full2) = self.study, self.study.full_scales()
+        bits1, bits2, sigma = (
+            qam.bits(study.qam1),
+            qam.bits(study.qam2),
+            np.sqrt(self.noise_power / 2),
+        )
+        if study.layout.shared_power:
+            share = 1 / (1 + 10 ** (split_db / 10))
+            w1, w2 = qam.largest_scale(study.qam1, share), qam.largest_scale(study.qam2, 1 - share)
+            near, far = (self._sliced(h * w1, h * w2) for h in magnitudes / sigma)
+            return np.array([near[0] / bits1, far[1] / bits2])
         w1, w2 = full1 * 10 ** (-max(split_db, 0) / 20), full2 * 10 ** (min(split_db, 0) / 20)
-        x, y, at_d2 = magnitudes * [[w1], [w2], [w2]] / np.sqrt(self.noise_power / 2)
-        axes = list(zip(study.qam1, study.qam2, strict=True))
-        errors = np.zeros(magnitudes.shape)
+        x, y, *at_d2 = magnitudes * [[w1], [w2], [w2]][: len(magnitudes)] / sigma
+        of_s1, of_s2 = self._sliced(x, y)
+        alone = [sum(pam_errors(size, z) for size in study.qam2) / bits2 for z in at_d2]
+        return np.array([of_s1 / bits1, of_s2 / bits2, *alone])
+
+    def _sliced(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Both users' bit errors per symbol, at a receiver that hears them at these scales."""
+        axes = list(zip(self.study.qam1, self.study.qam2, strict=True))
+        errors = np.zeros((2, len(x)))
         for size1, size2 in set(axes) - {(1, 1)}:
             times, s1_first = axes.count((size1, size2)), x * (size1 - 1) > y * (size2 - 1)
             s2_first = ~s1_first
-            errors[:2, s1_first] += times * _sic_errors((size1, size2), x[s1_first], y[s1_first])
-            errors[1::-1, s2_first] += times * _sic_errors((size2, size1), y[s2_first], x[s2_first])
-            errors[2] += times * pam_errors(size2, at_d2)
-        return errors / [[qam.bits(pam)] for pam in (study.qam1, study.qam2, study.qam2)]
+            errors[:, s1_first] += times * _sic_errors((size1, size2), x[s1_first], y[s1_first])
+            errors[::-1, s2_first] += times * _sic_errors((size2, size1), y[s2_first], x[s2_first])
+        return errors

@@ -79,12 +79,14 @@ class Unaligned(Scheme):
         study, (x1, x2) = self.study, self.constellations()
         links = np.array(study.gains or np.sqrt(np.array(study.variances)))
         # The slight turn separates sums that coincide, which shares the tie evenly.
-        h11, h21, h22 = links * [1, np.exp(1e-9j), 1] / np.sqrt(self.noise_power / 2)
-        at_d1, at_d2, fading = [h11 * x1, h21 * x2], [np.zeros(1), h22 * x2], study.gains is None
+        turns = [1, np.exp(1e-9j), 1][: len(links)]
+        h11, h21, *to_d2 = links * turns / np.sqrt(self.noise_power / 2)
+        at_d1, fading = [h11 * x1, h21 * x2], study.gains is None
         step = max(1, _DISTANCES_AT_A_TIME // (x1.size * x2.size))
         parts = [_trials(rng, min(step, count - at), at_d1, fading) for at in range(0, count, step)]
-        errors = np.vstack([np.hstack(parts), _trials(rng, count, at_d2, fading)[1]])
-        return errors / np.log2([[x1.size], [x2.size], [x2.size]])
+        at_d2 = [_trials(rng, count, [np.zeros(1), h22 * x2], fading)[1] for h22 in to_d2]
+        errors = np.vstack([np.hstack(parts), *at_d2])
+        return errors / np.log2([[x1.size], [x2.size], [x2.size]])[: len(links)]
 
 
 class ConstellationRotation(Unaligned):
