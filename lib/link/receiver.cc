@@ -25,7 +25,7 @@ public:
     explicit receiver_impl(int node)
         : sync_block("zcnoma_receiver", io_signature::make(1, 1, sizeof(sample)),
                      io_signature::make(0, 0, 0)),
-          d_node(node)
+          d_node(node), d_demodulator({node == 1, true})
     {
         for (int user = first_user(); user < 2; user++)
             message_port_register_out(d_packet_ports[user]);
@@ -76,13 +76,10 @@ private:
                 d_synchroniser.scan(d_samples.data(), d_origin, d_cursor, last, d_waiting, missed);
         for (const near_miss& miss : missed)
             d_streams[miss.user].add(miss, now());
-        // D2 may overhear S1.
-        d_waiting.erase(std::remove_if(d_waiting.begin(), d_waiting.end(),
-                                       [&](const sighting& s) { return s.user < first_user(); }),
-                        d_waiting.end());
-
+        // D2 may overhear S1, which matters only beside S2.
         for (auto seen = next_complete(); seen[0] || seen[1]; seen = next_complete())
-            deliver(d_demodulator.read(d_samples.data(), d_origin, seen));
+            if (seen[1] || d_node == 1)
+                deliver(d_demodulator.read(d_samples.data(), d_origin, seen));
         // Silence is news too: the design block counts time by these reports.
         if (now() - d_last_report > frame_length * 3 / 2)
             deliver({});
@@ -112,6 +109,10 @@ private:
             if (!frames[user])
                 continue;
             const user_frame& frame = *frames[user];
+            if (user < first_user()) {
+                news.users[user] = frame.measured;
+                continue;
+            }
             const bool collides = !frames[1 - user] && d_streams[1 - user].seen_within(1.99, now());
             for (const packet& p :
                  d_streams[user].add(frame, collides, [&] { return examine(frame); }))

@@ -62,7 +62,9 @@ public:
     bool start() override
     {
         forget();
-        d_samples.clear();
+        // The two users of a downlink keep their frames together by counting samples.
+        const int into_frame = d_header.downlink ? nitems_written(0) % frame_length : 0;
+        d_samples.assign(into_frame ? frame_length - into_frame : 0, 0);
         d_next = 0;
         return true;
     }
@@ -99,7 +101,7 @@ private:
         if (order.user != d_user + 1 || (order.heard && order.session != d_header.session))
             return;
         d_order = order;
-        if (order.heard)
+        if (order.heard && !d_header.downlink)
             d_steering.apply(order);
         for (int receiver = 0; receiver < 2; receiver++)
             if (const auto& news = order.received[receiver];
@@ -124,7 +126,7 @@ private:
     {
         if (d_restart.exchange(false))
             forget();
-        if (!d_order.heard && !d_order.send &&
+        if (!d_order.heard && !d_order.send && !d_header.downlink &&
             d_header.counter % frames_per_hop == frames_per_hop - 1)
             d_steering.hop(std::uniform_int_distribution<>(0, frame_length)(d_random));
         const bool is_gap = d_order.leave_gaps && d_header.counter % frames_per_gap == 0;
@@ -242,6 +244,7 @@ transmitter::sptr transmitter::make(const settings& given)
     header fields;
     fields.tdma = given.tdma, fields.adaptive = given.qam == automatic,
     fields.reliable = given.reliable;
+    fields.downlink = given.downlink;
     require(!fields.adaptive || given.fec == code::ldpc, "qam",
             "can be automatic only with the LDPC code");
     const int qam = fields.adaptive ? 4 : given.qam;

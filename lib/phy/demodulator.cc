@@ -185,7 +185,7 @@ void demodulator::detect(const sightings& seen, frames& users, std::array<bool, 
     if (all_ldpc)
         d_cancelling.detect(d_area, d_wanted);
     else
-        d_joint.detect(d_area);
+        d_joint.detect(d_area, d_wanted);
     d_cancelled = all_ldpc && present[0] && present[1];
     float weakest = INFINITY, jitter = 0;
     for (int user = 0; user < 2; user++)

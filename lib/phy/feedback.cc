@@ -56,7 +56,7 @@ void fields(Coder& code, report& r, int version)
                  m.gains);
             if (version == 1)
                 return;
-            code(m.code, m.blocks, m.failed_blocks, m.adaptive);
+            code(m.code, m.blocks, m.failed_blocks, m.adaptive, m.downlink);
             fields(code, m.received);
         });
 }
@@ -142,6 +142,7 @@ measurement measurement::of(const header& h)
     measurement m;
     m.session = h.session, m.counter = h.counter, m.epoch = h.epoch;
     m.bits = h.format.bits, m.code = h.format.code, m.tdma = h.tdma, m.adaptive = h.adaptive;
+    m.downlink = h.downlink;
     return m;
 }
 
@@ -152,8 +153,7 @@ std::vector<uint8_t> encode(const command& message) { return write(command_prefa
 report decode_report(const std::vector<uint8_t>& message)
 {
     const report r = read<report>(report_preface, message);
-    require(r.receiver == 1 || (r.receiver == 2 && !r.users[0]), "receiver",
-            "must be 1, or 2 without S1");
+    require(r.receiver == 1 || r.receiver == 2, "receiver", "must be 1 or 2");
     require(within(r.time, 1e16), "time", "is out of range");
     for (const auto& m : r.users)
         require(!m || (mode{m->bits, m->code}.is_valid() && m->failed_blocks <= m->blocks &&

@@ -36,7 +36,7 @@ struct measurement {
     per_carrier gains{};
     uint8_t code = mode::uncoded;
     uint8_t blocks = 0, failed_blocks = 0; //!< of an LDPC payload
-    bool adaptive = false;
+    bool adaptive = false, downlink = false;
     std::optional<acknowledgement> received{};
 
     //! With the fields that the header states.

@@ -8,7 +8,7 @@ namespace gr::zcnoma::phy
 
 static_assert(columns == kernels::grid_columns);
 
-kernels::grid_user joint_detector::lane::prepare(const payload_user& user)
+kernels::grid_user joint_detector::lane::prepare(const payload_user& user, bool wanted)
 {
     for (int c = 0; c < data_columns; c++) {
         gain_re[c] = user.gain[c].real(), gain_im[c] = user.gain[c].imag();
@@ -17,7 +17,7 @@ kernels::grid_user joint_detector::lane::prepare(const payload_user& user)
     std::fill(gain_re.begin() + data_columns, gain_re.end(), 0);
     std::fill(gain_im.begin() + data_columns, gain_im.end(), 0);
     const auto pam = user.frame ? user.format().pam() : std::array{1, 1};
-    coded = user.frame && user.format().code != mode::uncoded;
+    coded = wanted && user.frame && user.format().code != mode::uncoded;
     if (coded)
         llrs.resize(payload_rows * columns * user.format().bits);
     return {{pam[0], pam[1]}, gain_re.data(), gain_im.data(),
@@ -25,7 +25,7 @@ kernels::grid_user joint_detector::lane::prepare(const payload_user& user)
             user.trust,       symbols.data(), coded ? llrs.data() : nullptr};
 }
 
-void joint_detector::detect(payload_area& area)
+void joint_detector::detect(payload_area& area, std::array<bool, 2> wanted)
 {
     plane error;
     const int quietest = std::min_element(area.noisier, area.noisier + columns) - area.noisier;
@@ -35,7 +35,8 @@ void joint_detector::detect(payload_area& area)
     d_kernels.demap_grid({area.re,
                           area.im,
                           area.rows,
-                          {d_lanes[0].prepare(area.users[0]), d_lanes[1].prepare(area.users[1])},
+                          {d_lanes[0].prepare(area.users[0], wanted[0]),
+                           d_lanes[1].prepare(area.users[1], wanted[1])},
                           error.data(),
                           weights.data()});
     const float residual = std::accumulate(error.begin(), error.begin() + data_columns, 0.f) /
@@ -54,6 +55,8 @@ void joint_detector::detect(payload_area& area)
             continue;
         for (int c = 0; c < data_columns; c++)
             user.gain[c] = {l.gain_re[c], l.gain_im[c]};
+        if (!wanted[index])
+            continue;
         bytes& symbols = user.frame->symbols;
         for (int r = 0; r < area.rows; r++)
             symbols.insert(symbols.end(), &l.symbols[r * columns],

@@ -11,7 +11,7 @@ namespace gr::zcnoma::phy
 class joint_detector
 {
 public:
-    void detect(payload_area& area);
+    void detect(payload_area& area, std::array<bool, 2> wanted);
 
 private:
     using plane = std::array<float, columns>;
@@ -23,7 +23,7 @@ private:
         bool coded = false;
         std::vector<float> llrs;
 
-        kernels::grid_user prepare(const payload_user& user);
+        kernels::grid_user prepare(const payload_user& user, bool wanted);
     };
 
     const kernels::table& d_kernels = kernels::selected();

@@ -31,6 +31,7 @@ public:
         bool tdma = false;      //!< whether the user keeps to its own part of the payload
         double backoff_db = 15; //!< the rms at full power, below the DAC's full scale of 1
         bool reliable = false;  //!< whether packets are sent again until they are acknowledged
+        bool downlink = false; //!< whether the samples are added to the other user's, for one radio
     };
 
     static sptr make(const settings& given);

@@ -67,6 +67,7 @@ void bind_feedback(py::module_& m)
         .def_readwrite("blocks", &measurement::blocks)
         .def_readwrite("failed_blocks", &measurement::failed_blocks)
         .def_readwrite("adaptive", &measurement::adaptive)
+        .def_readwrite("downlink", &measurement::downlink)
         .def_readwrite("received", &measurement::received)
         .def_readwrite("tdma", &measurement::tdma)
         .def_readwrite("arrival", &measurement::arrival)
@@ -118,9 +119,9 @@ void bind_link_blocks(py::module_& m)
 
     sync_class<transmitter>(m, "transmitter")
         .def(py::init([](int user, int qam, int fec, double code_rate, bool tdma, double backoff_db,
-                         bool reliable) {
-            return transmitter::make(
-                {user, qam, transmitter::code(fec), code_rate, tdma, backoff_db, reliable});
+                         bool reliable, bool downlink) {
+            return transmitter::make({user, qam, transmitter::code(fec), code_rate, tdma,
+                                      backoff_db, reliable, downlink});
         }))
         .def("max_packet", &transmitter::max_packet)
         .def("frame_bytes", &transmitter::frame_bytes)
