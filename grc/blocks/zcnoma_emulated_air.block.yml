@@ -4,9 +4,11 @@ category: '[Z-Channel NOMA]/Packet Link'
 flags: [python]
 
 parameters:
+- {id: topology, label: Topology, dtype: string, default: z, options: [z, uplink, downlink], option_labels: [Z-channel, Uplink, Downlink], hide: part}
 - {id: h11, label: h11 (S1 to D1), dtype: raw, default: '1'}
-- {id: h21, label: h21 (S2 to D1), dtype: raw, default: '0.5'}
-- {id: h22, label: h22 (S2 to D2), dtype: raw, default: '1'}
+- {id: h21, label: h21 (S2 to D1), dtype: raw, default: '0.5', hide: "${ 'all' if topology == 'downlink' else 'none' }"}
+- {id: h22, label: h22 (S2 to D2), dtype: raw, default: '1', hide: "${ 'all' if topology == 'uplink' else 'none' }"}
+- {id: h12, label: h12 (S1 to D2), dtype: raw, default: None, hide: "${ 'part' if h12 is None else 'none' }"}
 - {id: noise_power, label: Noise Power, dtype: raw, default: '1e-4'}
 - {id: clock, label: Clock, dtype: string, default: shared, options: [shared, free], option_labels: [Shared, Free-running]}
 - {id: ppm, label: 'ppm (S1, S2, D1, D2)', dtype: real_vector, default: '(8, -11, 12, -17)'}
@@ -35,13 +37,14 @@ parameters:
 
 inputs:
 - {domain: stream, dtype: complex, label: S1}
-- {domain: stream, dtype: complex, label: S2}
+- {domain: stream, dtype: complex, label: S2, hide: "${ topology == 'downlink' }"}
 
 outputs:
 - {domain: stream, dtype: complex, label: D1}
-- {domain: stream, dtype: complex, label: D2}
+- {domain: stream, dtype: complex, label: D2, hide: "${ topology == 'uplink' }"}
 
 asserts:
+- ${ h12 is None or topology == 'z' }
 - ${ 0 not in (h11, h21, h22) }
 - ${ len(ppm) == 4 and max(map(abs, ppm)) <= 1000 }
 - ${ len(delays) == 2 and min(delays) >= 0 }
@@ -53,7 +56,7 @@ asserts:
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.emulated_air(${h11}, ${h21}, ${h22}, ${noise_power}, ${clock}, ${ppm}, ${delays}, ${frequency}, ${sample_rate}, ${drift}, ${phase_noise}, ${doppler}, ${seed}, fading=${fading}, dc=${dc}, lo_leakage=${lo_leakage}, image_rejection=${image_rejection}, bits=${bits}, compression=${compression}, phase_walk=${phase_walk}, tone=${tone}, tone_frequency=${tone_frequency}, burst=${burst}, burst_length=${burst_length}, burst_period=${burst_period}, gain_step=${gain_step}, gain_step_period=${gain_step_period}, tx_buffer=${tx_buffer})
+  make: zcnoma.emulated_air(${h11}, ${h21}, ${h22}, ${noise_power}, ${clock}, ${ppm}, ${delays}, ${frequency}, ${sample_rate}, ${drift}, ${phase_noise}, ${doppler}, ${seed}, fading=${fading}, dc=${dc}, lo_leakage=${lo_leakage}, image_rejection=${image_rejection}, bits=${bits}, compression=${compression}, phase_walk=${phase_walk}, tone=${tone}, tone_frequency=${tone_frequency}, burst=${burst}, burst_length=${burst_length}, burst_period=${burst_period}, gain_step=${gain_step}, gain_step_period=${gain_step_period}, tx_buffer=${tx_buffer}, h12=${h12}, topology=${topology})
   callbacks:
   - set_gains(${h11}, ${h21}, ${h22})
   - set_noise_power(${noise_power})

@@ -57,6 +57,19 @@ def test_the_rate_follows_a_step_of_10_db_within_a_second():
             assert delivered(link, 1) > 0.9 * delivered(link, 2)
 
 
+def test_an_idle_user_lends_its_share_and_gets_it_back():
+    def s1_rate():
+        link.wait(120)
+        status = link.status("s1_d1")
+        return np.log2(status["qam"]) * status["code_rate"] * status["rows"] / 100
+
+    with Emulation(setup_for("shared", (1, 1.5, 1), 20, **AUTO)) as link:
+        link.senders[2].feed.limit = 0
+        alone = s1_rate()
+        link.senders[2].feed.limit = np.inf
+        assert alone > 5 and s1_rate() == pytest.approx(3.4, abs=0.3)
+
+
 @pytest.mark.parametrize("options", [AUTO, {"fec": "conv"}])
 def test_s1_does_not_pause_in_rayleigh_fading(options):
     air = {"doppler": 1, "fading": "rayleigh"}

@@ -17,7 +17,7 @@ from . import rate_model
 #: Square orders lie close enough, with the code rate to fill in between.
 _BITS = (2, 4, 6, 8)
 #: S1's share over S2's, in dB: those that are searched, and the steps around the best of them.
-_TILTS, _FINE_STEPS = np.arange(-30, 30.1, 1.5), np.arange(-1.5, 1.51, 0.125)
+_TILTS, _FINE_STEPS = np.arange(-36, 36.1, 1.5), np.arange(-1.5, 1.51, 0.125)
 #: The subcarriers of the coarse search.
 _SEARCHED = slice(4, None, 8)
 #: Fewer rows would make code blocks too short.
@@ -40,6 +40,11 @@ class Format(NamedTuple):
     skipped_rows: int = 0
     rows: int = _native.PAYLOAD_ROWS
 
+    @property
+    def data_bits(self) -> float:
+        """Of a symbol."""
+        return self.bits * self.code / _native.RATE_UNIT
+
 
 @dataclass(frozen=True)
 class Demand:
@@ -50,6 +55,8 @@ class Demand:
     margins: tuple[float, float, float]  #: of those streams, in dB
     fixed: tuple[Format | None, Format | None]  #: of a user who does not adapt
     weight: float  #: S1's rate over S2's
+    leak: np.ndarray | None = None  #: S1's level at D2
+    one_limit: bool = False  #: whether the users share one power limit
 
 
 @dataclass(frozen=True)
@@ -89,31 +96,44 @@ def _rates(demand: Demand, user: int, *levels: np.ndarray) -> _Rates:
 
 
 def _score(demand: Demand, rates: list[np.ndarray]) -> np.ndarray:
+    one, two = demand.fixed
+    if one and two:
+        return np.minimum(rates[0] / one.data_bits, rates[1] / two.data_bits)
     worth = [rates[0] / demand.weight, rates[1]]
     for user, fixed in enumerate(demand.fixed):
         if fixed:  # its needs come first, and more is of no use to it
-            needed = fixed.bits * fixed.code / _native.RATE_UNIT
-            worth[user] = np.where(rates[user] >= needed, 1e3, 1e-3 * rates[user])
+            worth[user] = np.where(rates[user] >= fixed.data_bits, 1e3, 1e-3 * rates[user])
     return np.minimum(*worth) + _SPARE * np.minimum(np.maximum(*worth), 2 * np.minimum(*worth))
 
 
-def _superposed(demand: Demand, first: int, tilts: np.ndarray, at: slice) -> tuple[Choice, float]:
+def _disturbance(bits: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """By how many dB an unknown user raises the noise. ``bits`` has each candidate's order."""
+    carried = np.empty_like(level)
+    for each in set(bits.tolist()):
+        carried[bits == each] = rate_model.rate_alone(each, level[bits == each])
+    # A saturated constellation's points can still collide with the other's.
+    return np.maximum(_DB_PER_BIT * carried, level - rate_model.SHAPING_DB)
+
+
+def _shares(demand: Demand, tilts: np.ndarray) -> np.ndarray:
+    """In dB, by user and tilt."""
     shares = np.minimum([tilts, -tilts], 0)
+    return shares - 10 * np.log10(1 + 10 ** (-np.abs(tilts) / 10)) if demand.one_limit else shares
+
+
+def _superposed(demand: Demand, first: int, shares: np.ndarray, at: slice) -> tuple[Choice, float]:
     at_d1 = list(demand.levels[:2, None, at] + shares[:, :, None])
     at_d2 = list(demand.levels[2:, None, at] + shares[1, :, None])
+    if demand.leak is not None:
+        order = demand.fixed[0].bits if demand.fixed[0] else _BITS[-1]
+        level = demand.leak[at] + shares[0, :, None]
+        at_d2[0] = at_d2[0] - _disturbance(np.full(len(level), order), level)
     second, found = 3 - first, {}
     for user in second, first:
         found[user] = _rates(demand, user, at_d1[user - 1], *(at_d2 if user == 2 else []))
         if user == second:
             level = demand.highest[user - 1, at] + shares[user - 1, :, None]
-            carried = np.empty_like(level)
-            for bits in set(found[user].bits.tolist()):
-                rows = found[user].bits == bits
-                carried[rows] = rate_model.rate_alone(bits, level[rows])
-            # A saturated constellation's points can still collide with the other's.
-            at_d1[first - 1] = at_d1[first - 1] - np.maximum(
-                _DB_PER_BIT * carried, level - rate_model.SHAPING_DB
-            )
+            at_d1[first - 1] = at_d1[first - 1] - _disturbance(found[user].bits, level)
     scores = _score(demand, [found[1].rate, found[2].rate])
     spread = np.mean(demand.highest[:2, 0] - demand.levels[:2, 0])
     scores *= 1 - min(_LOSS_PER_DB * spread, _MOST_LOSS)
@@ -124,13 +144,17 @@ def _superposed(demand: Demand, first: int, tilts: np.ndarray, at: slice) -> tup
         found[first] = found[first]._replace(rate=np.clip(match, _CAUTION * rate, rate))
     formats = found[1].format(best), found[2].format(best)
     share1, share2 = 10 ** (shares[:, best] / 20)
-    return Choice(formats, (share1, share2), first, float(scores[best])), float(tilts[best])
+    return Choice(formats, (share1, share2), first, float(scores[best])), float(
+        shares[0, best] - shares[1, best]
+    )
 
 
-def superposed(demand: Demand, first: int) -> Choice:
-    """The best sum with this decoding order."""
-    tilt = _superposed(demand, first, _TILTS, _SEARCHED)[1]
-    return _superposed(demand, first, tilt + _FINE_STEPS, slice(None))[0]
+def superposed(demand: Demand, first: int, shares: np.ndarray | None = None) -> Choice:
+    """The best sum with this decoding order, and with these shares if they are given."""
+    if shares is not None:
+        return _superposed(demand, first, 20 * np.log10(shares)[:, None], slice(None))[0]
+    tilt = _superposed(demand, first, _shares(demand, _TILTS), _SEARCHED)[1]
+    return _superposed(demand, first, _shares(demand, tilt + _FINE_STEPS), slice(None))[0]
 
 
 def alone(demand: Demand, user: int) -> Format:

@@ -12,6 +12,7 @@ import numpy as np
 from .. import _native
 from .alignment import Alignment, Fit, Steering
 from .designer import Designer
+from .estimates import Path
 from .handover import Event, Handover, Step
 from .presence import Heard, Presence
 from .situation import Situation
@@ -21,9 +22,9 @@ _RECENT = 1.6
 
 
 class Coordinator:
-    def __init__(self, criterion: str, clock: str) -> None:
+    def __init__(self, criterion: str, clock: str, topology: str = "z") -> None:
         self.heard, self.alignment, self.handover = Presence(), Alignment(clock), Handover()
-        self.situation = Situation(self.heard)
+        self.situation = Situation(self.heard, topology)
         self._designer = Designer(criterion, clock, self.situation)
         self._switch_at = (0, 0)  # each user's counter
 
@@ -99,7 +100,8 @@ class Coordinator:
         handover.on(Event.WITHDRAWN)
         # The echoes also show that neither is still moving about in search of D1.
         echoed = heard.s1.last.epoch == heard.s2.last.epoch == handover.epoch
-        if echoed and (heard.s2_at_d2.last is not None or heard.settled):
+        knows_d2 = heard.s2_at_d2.last is not None or self.situation.topology == "uplink"
+        if echoed and (knows_d2 or heard.settled):
             self._designer.renew()
             handover.on(Event.NEW_DESIGN)
         return handover.has_design
@@ -130,6 +132,14 @@ class Coordinator:
             command.session, command.counter = last.session, last.counter
             command.epoch, command.steer = self.handover.epoch, steering.steer
             command.lateness, command.detuning = steering.lateness, steering.detuning
-            at = (heard.s1.last, None) if user == 1 else (heard.s2.last, heard.s2_at_d2.last)
-            command.received = [measured and measured.received for measured in at]
+            command.received = [path.last and path.last.received for path in self._served(user)]
         return command
+
+    def _served(self, user: int) -> tuple[Path, Path]:
+        """Whose acknowledgements count as D1's and as D2's. A lone receiver speaks for both."""
+        heard = self.heard
+        if user == 1:
+            return heard.s1, heard.s1
+        if self.situation.is_downlink:
+            return heard.s2_at_d2, heard.s2_at_d2
+        return heard.s2, heard.s2 if self.situation.topology == "uplink" else heard.s2_at_d2

@@ -10,11 +10,21 @@ from ..scaling.design import CRITERIA
 from . import adaptation, rate_plan, subcarriers
 from .adaptation import Format
 from .alignment import CLOCKS
-from .designs import FULL_POWER, Adaptive, ByDistance, ByRate, Design, InHalves
+from .designs import (
+    FULL_POWER,
+    Adaptive,
+    ByDistance,
+    ByRate,
+    Design,
+    DownlinkByDistance,
+    InHalves,
+    Manual,
+)
 from .estimates import RunningMean, smooth
 from .situation import Situation
 from .subcarriers import Layout
 
+_FOR_FREE_CLOCKS = ("anyphase", "rate", "manual")
 #: Frames by which a search may be put off while newer reports wait.
 _PUT_OFF = 8
 
@@ -24,15 +34,23 @@ def checked_criterion(criterion: str, clock: str, fec: str = "ldpc") -> str:
     free = arguments.choice("clock", clock, CLOCKS) == "free"
     if criterion == "auto":
         return "rate" if fec == "ldpc" else "anyphase" if free else "maxmin"
-    if arguments.choice("criterion", criterion, CRITERIA) not in ("anyphase", "rate") and free:
+    if arguments.choice("criterion", criterion, CRITERIA) not in _FOR_FREE_CLOCKS and free:
         raise ValueError(
-            f"criterion {criterion} needs a shared clock; a free one needs anyphase or rate"
+            f"criterion {criterion} needs a shared clock; a free one needs anyphase, rate or manual"
         )
     if criterion == "rate" and fec != "ldpc":
         raise ValueError(
             "criterion rate needs the FEC ldpc: its sums overlap until one is cancelled"
         )
     return criterion
+
+
+def checked_powers(p1: float, p2: float, topology: str, scheme: str) -> None:
+    """For the criterion "manual"."""
+    if scheme == "tdma":
+        raise ValueError("powers by hand are for the scheme noma; in tdma each user has full power")
+    if topology == "downlink" and p1 + p2 > 1 + 1e-9:
+        raise ValueError(f"p1 and p2 share the downlink's power of 1, but add up to {p1 + p2:g}")
 
 
 class Designer:
@@ -77,12 +95,18 @@ class Designer:
         users, free = self._situation.users, self._clock == "free"
         coded = all(user.code >= _native.LOWEST_RATE for user in users)
         self.drop()
-        if coded and any(user.adaptive for user in users):
-            self.design = Adaptive(self._situation, free)
-        elif all(user.tdma for user in users):
+        adapts, in_turns = coded and any(u.adaptive for u in users), all(u.tdma for u in users)
+        by_rate = coded and self._criterion in ("auto", "rate")
+        if in_turns and not adapts:
             self.design = InHalves()
-        elif coded and self._criterion in ("auto", "rate"):
+        elif self._criterion == "manual" and not in_turns:
+            self.design = Manual(self._situation, free)
+        elif adapts or (by_rate and self._situation.is_downlink):
+            self.design = Adaptive(self._situation, free)
+        elif by_rate:
             self.design = ByRate(self._situation, free)
+        elif self._situation.is_downlink:
+            self.design = DownlinkByDistance(self._situation, self._criterion)
         else:
             self.design = ByDistance(self._situation, self._by_distance())
 
@@ -120,7 +144,8 @@ class Designer:
         """For both users, under the design in force or the next."""
         design = self.next if upcoming else self.design
         scales = (design.shares() if design else FULL_POWER).astype(complex)
-        if design and design.turns_s1:  # D1's own phase is of no account, so S1 alone turns
+        # D1's own phase is of no account, so S1 alone turns. One radio's users need no turning.
+        if design and design.turns_s1 and not self._situation.is_downlink:
             scales[0] *= np.exp(1j * np.angle(self._relative.value))
         formats = list(design.formats) if design else [self._alone(1), self._alone(2)]
         if not upcoming:
@@ -137,4 +162,8 @@ class Designer:
         return adaptation.alone(self._situation.demand(), user)
 
     def _by_distance(self) -> str:
-        return checked_criterion(self._criterion.replace("rate", "auto"), self._clock, "none")
+        return checked_criterion(
+            "auto" if self._criterion in ("rate", "manual") else self._criterion,
+            self._clock,
+            "none",
+        )

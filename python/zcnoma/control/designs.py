@@ -10,6 +10,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from .. import _native
+from ..scaling import qam
+from ..scaling.design import design
 from . import adaptation, rate_plan, subcarriers
 from .adaptation import Choice, Format
 from .situation import Situation
@@ -29,8 +31,8 @@ class Design(ABC):
     @abstractmethod
     def follow(self) -> None: ...
 
-    @abstractmethod
-    def better(self) -> "Design | None": ...
+    def better(self) -> "Design | None":
+        return None
 
     @abstractmethod
     def shares(self) -> np.ndarray:
@@ -45,11 +47,26 @@ class InHalves(Design):
     def follow(self) -> None:
         """There is nothing to change."""
 
-    def better(self) -> None:
-        return None
-
     def shares(self) -> np.ndarray:
         return FULL_POWER
+
+
+class Manual(Design):
+    """Exactly the powers that are asked for, with modes to suit them for those who adapt."""
+
+    def __init__(self, situation: Situation, any_phase: bool) -> None:
+        self._situation, self.turns_s1 = situation, not any_phase
+        self.follow()
+
+    def follow(self) -> None:
+        if any(measured.adaptive for measured in self._situation.users):
+            demand, shares = self._situation.demand(), self._situation.manual_shares()
+            options = [adaptation.superposed(demand, first, shares) for first in (1, 2)]
+            best = max(options, key=lambda choice: choice.score)
+            self.formats, self.first = best.formats, best.first
+
+    def shares(self) -> np.ndarray:
+        return FULL_POWER * self._situation.manual_shares()[:, None]
 
 
 class ByDistance(Design):
@@ -80,6 +97,44 @@ class ByDistance(Design):
     def _problem(self) -> subcarriers.Problem:
         (one, two), h = self._situation.users, self._situation.channel()
         return subcarriers.problem((1 << one.bits, 1 << two.bits), h.h11, h.h21, h.h22)
+
+
+class DownlinkByDistance(Design):
+    """One split for all subcarriers: both users take the same way to each receiver."""
+
+    follow_every = 16.0
+
+    def __init__(self, situation: Situation, criterion: str) -> None:
+        self._situation, self._criterion = situation, "ber" if criterion == "ber" else "maxmin"
+        self.follow()
+
+    def follow(self) -> None:
+        h, orders = self._situation.channel(), [1 << m.bits for m in self._situation.users]
+        near, far = (
+            np.clip(np.sqrt(np.mean(g**2)), 1e-6, 1e12)
+            for g in (h.h11, h.h11 if h.h22 is None else h.h22)
+        )
+        found = design(
+            near,
+            None,
+            far,
+            orders[0],
+            orders[1],
+            criterion=self._criterion,
+            noise_power=1,
+            topology="downlink",
+        )
+        # The frame has one scale for both branches. I has the more levels, so its scale suits Q.
+        shares = np.array(
+            [
+                w[0] / qam.largest_scale(pam, 1)
+                for w, pam in ((found.w1, found.qam1), (found.w2, found.qam2))
+            ]
+        )
+        self._shares = shares / np.linalg.norm(shares)
+
+    def shares(self) -> np.ndarray:
+        return FULL_POWER * self._shares[:, None]
 
 
 class ByRate(Design):
@@ -129,6 +184,7 @@ class Adaptive(Design):
 
     def follow(self) -> None:
         demand = self._situation.demand()
+        self.follow_every = 4.0 if self._situation.is_steady else 2.0
         if self.first:
             own, other = (adaptation.superposed(demand, k) for k in (self.first, 3 - self.first))
             self._take(other if other.score > self._WORTHWHILE * own.score else own)

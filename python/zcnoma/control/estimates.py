@@ -65,6 +65,7 @@ class Path:
         self.magnitudes = RunningMean()
         self.noise, self._recent_noise, self._noise_count = 0.0, 0.0, 0
         self.trend = Trend()
+        self.idle_frames = 0  #: in a row without an LDPC payload
 
     def add(self, measured: Any) -> bool:
         """Returns whether the transmitter is a new one."""
@@ -74,6 +75,7 @@ class Path:
         )
         frames, self.last, self.age = min(self.age, 100), measured, 0
         self._add_noise(measured.noise, is_new)
+        self.idle_frames = 0 if measured.blocks or is_new else self.idle_frames + 1
         # The gains come from three rows, with twice the power of the data.
         self.gains = smooth(measured.gains.astype(complex), measured.noise / 6)
         self.magnitudes.add(np.abs(self.gains), measured.noise / 48)

@@ -27,6 +27,7 @@ class Heard(Enum):
 class Presence:
     def __init__(self) -> None:
         self.s1, self.s2, self.s2_at_d2 = Path(), Path(), Path()
+        self.s1_at_d2 = Path()  #: the leak, where it is strong enough to be heard
         self._times: dict[int, float] = {}
         self._d1_age = math.inf
         self.report_loss = 0.0  #: the share of D1's recent reports that went missing
@@ -70,9 +71,10 @@ class Presence:
             self.report_loss += ((frames > 1.75) - self.report_loss) / _LOSS_MEMORY
         else:
             self._d1_age += frames
-            self.s2_at_d2.age += frames
-            if measured := report.users[1]:
-                self.s2_at_d2.add(measured)
+            for path, measured in zip((self.s1_at_d2, self.s2_at_d2), report.users, strict=True):
+                path.age += frames
+                if measured:
+                    path.add(measured)
             if self.d1_reports:
                 return None
         self.s1.age += frames

@@ -5,15 +5,21 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, channels, filter, gr
+from gnuradio import channels, filter, gr
 
 from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
 from ..control.alignment import CLOCKS
+from ..link.wiring import added
 from ..streams import NODES
 from .flaws import FADINGS, FULL_POWER, Flaws, buffer_depth, by_side, rayleigh_fader, walk_step
 
-_LINKS = {"h11": (0, 0), "h21": (1, 0), "h22": (1, 1)}  # from transmitter, to receiver
+#: Each topology's links: from which transmitter, to which receiver.
+_LINKS = {
+    "z": {"h11": (0, 0), "h21": (1, 0), "h22": (1, 1), "h12": (0, 1)},
+    "uplink": {"h11": (0, 0), "h21": (1, 0)},
+    "downlink": {"h11": (0, 0), "h22": (0, 1)},
+}
 _MOST_TAPS = 64
 
 #: Noise power per sample that puts a power of 1 on each subcarrier.
@@ -28,6 +34,10 @@ def _taps(name: str, gain: Any) -> np.ndarray:
         raise ValueError(f"{name} must be a gain, or up to {_MOST_TAPS} taps")
     arguments.real(f"the magnitude of {name}", float(np.linalg.norm(taps)), 1e-15, 1e6)
     return taps
+
+
+def _all_taps(h11: Any, h21: Any, h22: Any) -> dict[str, np.ndarray]:
+    return {"h11": _taps("h11", h11), "h21": _taps("h21", h21), "h22": _taps("h22", h22)}
 
 
 def _each(name: str, values: Any, count: int, low: float, high: float) -> list[float]:
@@ -70,6 +80,9 @@ class emulated_air(gr.hier_block2):
         gain_step, gain_step_period: each receiver's gain changes by so many dB, to and fro, each
             time that so many seconds have passed.
         tx_buffer: the seconds of samples that wait between each transmitter and the air.
+        h12: the gain from S1 to D2, like h11; None for a true Z.
+        topology: "z"; "uplink", with no D2 and no h22; or "downlink", with one input, whose gains
+            are h11 to D1 and h22 to D2.
     """
 
     def __init__(
@@ -103,8 +116,15 @@ class emulated_air(gr.hier_block2):
         gain_step: float = 0,
         gain_step_period: float = 0.1,
         tx_buffer: float = 0,
+        h12: Any = None,
+        topology: str = "z",
     ) -> None:
-        self._taps = {name: _taps(name, h) for name, h in zip(_LINKS, (h11, h21, h22), strict=True)}
+        self._links = dict(_LINKS[arguments.choice("topology", topology, _LINKS)])
+        if h12 is None:
+            self._links.pop("h12", None)
+        elif topology != "z":
+            raise ValueError(f"h12 is the leak of a Z-channel, and means nothing in the {topology}")
+        self._taps = {"h12": _taps("h12", h12)} | _all_taps(h11, h21, h22)
         self._noise = arguments.noise_powers(noise_power, allow_zero=True)
         shared = arguments.choice("clock", clock, CLOCKS) == "shared"
         errors, lags = _each("ppm", ppm, 4, -1000, 1000), _each("delays", delays, 2, 0, 1e8)
@@ -140,8 +160,9 @@ class emulated_air(gr.hier_block2):
         rng, apart = np.random.default_rng(seed), np.random.default_rng([seed, 2])
         flawed = [self._flaws.of_transmitter(apart) for _ in range(2)]
         flawed += [self._flaws.of_receiver(apart) for _ in range(2)]
-        both = gr.io_signature(2, 2, gr.sizeof_gr_complex)
-        super().__init__("zcnoma_emulated_air", both, both)
+        inputs, outputs = (1 + max(ends) for ends in zip(*self._links.values(), strict=True))
+        signatures = (gr.io_signature(n, n, gr.sizeof_gr_complex) for n in (inputs, outputs))
+        super().__init__("zcnoma_emulated_air", *signatures)
 
         seeds, self._radios = rng.integers(2**63, size=(2, 4)).tolist(), []
         for index, lag in enumerate([*lags, 0, 0]):
@@ -151,27 +172,28 @@ class emulated_air(gr.hier_block2):
             self._radios.append(
                 _native.emulated_radio(index < 2, *oscillator, flawed[index], seeds[1][index])
             )
-        self._turns = dict(zip(_LINKS, np.exp(2j * np.pi * rng.random(3)), strict=True))
-        self._filters = {name: filter.fir_filter_ccc(1, [1]) for name in _LINKS}
+        turns = np.exp(2j * np.pi * np.append(rng.random(3), apart.random()))
+        self._turns = dict(zip(_LINKS["z"], turns, strict=True))
+        self._filters = {name: filter.fir_filter_ccc(1, [1]) for name in self._links}
         self._apply()
 
-        at_d1 = blocks.add_cc()
-        ends = {"h11": (at_d1, 0), "h21": (at_d1, 1), "h22": self._radios[3]}
-        for name, (sender, _) in _LINKS.items():
+        arriving: list[list[Any]] = [[] for _ in range(outputs)]
+        for name, (sender, receiver) in self._links.items():
             path = [self._radios[sender], self._filters[name]]
             if fading == "rayleigh":
                 path.append(rayleigh_fader(doppler, rng))
             elif doppler:
                 path.append(channels.fading_model(8, doppler, True, 10, rng.integers(1, 2**31)))
-            self.connect(*path, ends[name])
-        self.connect(at_d1, self._radios[2])
-        for port in 0, 1:
+            self.connect(*path)
+            arriving[receiver].append(path[-1])
+        for port in range(inputs):
             queue = [_native.transmit_buffer(depth)] if depth else []
             self.connect((self, port), *queue, self._radios[port])
-            self.connect(self._radios[2 + port], (self, port))
+        for port, ends in enumerate(arriving):
+            self.connect(added(self, ends), self._radios[2 + port], (self, port))
 
     def set_gains(self, h11: Any, h21: Any, h22: Any) -> None:
-        self._taps = {name: _taps(name, h) for name, h in zip(_LINKS, (h11, h21, h22), strict=True)}
+        self._taps |= _all_taps(h11, h21, h22)
         self._apply()
 
     def set_noise_power(self, noise_power: Any) -> None:
@@ -185,7 +207,7 @@ class emulated_air(gr.hier_block2):
 
     def _apply(self) -> None:
         power = np.array(self._noise) + 1e-12
-        for name, (_, receiver) in _LINKS.items():
+        for name, (_, receiver) in self._links.items():
             self._filters[name].set_taps((self._taps[name] * self._turns[name]).tolist())
             power[receiver] += np.sum(np.abs(self._taps[name]) ** 2)
         for radio, noise, total in zip(self._radios[2:], self._noise, power, strict=True):

@@ -17,10 +17,21 @@ from ..blocks.python_block import PythonBlock
 from ..link.endpoints import Endpoint, is_live
 from ..link.files import packet_size
 from ..link.sources import LiveFeed
-from ..link.wiring import Listener, Outlets, Outputs, Sender, Sending, controller, intakes
+from ..link.wiring import (
+    Designing,
+    Listener,
+    Outlets,
+    Outputs,
+    Sender,
+    Sending,
+    added,
+    controller,
+    intakes,
+)
 from ..scaling import qam
 from ..streams import SENDER, Count, new_files
 from ..testbed.watchdog import signals_go_to
+from ..topology import TOPOLOGIES
 from .air import emulated_air, feedback_delay
 
 #: Frames without lock, or without a packet sent, after which a run gives up: 5 s at 1 MS/s.
@@ -47,6 +58,8 @@ class Setup:
     code_rate: float = 0.5
     reliable: bool = False
     weight: float = 1.0
+    topology: str = "z"
+    powers: tuple[float, float] = (1.0, 1.0)  #: for the criterion "manual"
 
     @property
     def sample_rate(self) -> float:
@@ -63,7 +76,8 @@ class Setup:
 
     def streams(self) -> list[str]:
         links = dict(zip(SENDER, ("h11", "h21", "h22"), strict=True))
-        return [name for name, link in links.items() if self.air.get(link, 1) is not None]
+        streams = TOPOLOGIES[self.topology].streams
+        return [name for name in streams if self.air.get(links[name], 1) is not None]
 
     def sending(self, user: int) -> Sending:
         return Sending(
@@ -72,10 +86,14 @@ class Setup:
             self.scheme,
             code_rate=self.code_rate,
             reliable=self.reliable,
+            downlink=self.topology == "downlink",
         )
 
+    def designing(self) -> Designing:
+        return Designing(self.clock, self.criterion, self.weight, *self.powers, self.topology)
+
     def make_air(self) -> emulated_air:
-        return emulated_air(**self.air, clock=self.clock, seed=self.seed)
+        return emulated_air(**self.air, clock=self.clock, seed=self.seed, topology=self.topology)
 
 
 class _SymbolComparer(PythonBlock):
@@ -138,28 +156,43 @@ class Emulation:
         self._live = [s.feed for s in self.senders.values() if isinstance(s.feed, LiveFeed)]
         saved = [s for s in setup.streams() if SENDER[s] in send and not is_live(send[SENDER[s]])]
         files = new_files(out, saved) if out else {}
-        self.listeners = {name: Listener(top, name, files) for name in ("d1", "d2")}
+        self.listeners = {
+            name: Listener(top, name, files)
+            for name in ("d1", "d2")[: self.air.output_signature().min_streams()]
+        }
         self.outlets = Outlets(top, outputs or Outputs(), self.listeners, setup.sample_rate)
         self.transmitters = {user: sender.block for user, sender in self.senders.items()}
-        self.savers = self.listeners["d1"].savers | self.listeners["d2"].savers
+        self.savers = {s: v for each in self.listeners.values() for s, v in each.savers.items()}
         each_way = setup.feedback_delay * setup.sample_rate / 2
         self.feedback = reports, commands = [
             _PatientDelay(each_way, setup.feedback_loss, 2 * setup.seed + way) for way in (0, 1)
         ]
-        self.design = controller(
-            top, setup.clock, setup.criterion, [(reports, "out")], (commands, "in"), setup.weight
-        )
+        self.design = controller(top, setup.designing(), [(reports, "out")], (commands, "in"))
         reports.waits_for = self.design
         self.comparer = _SymbolComparer(setup.buffered_frames)
+        self._connect()
+
+    def _connect(self) -> None:
+        top, (reports, commands) = self.top, self.feedback
+        radios = list(self.transmitters.values())
+        for port, radio in enumerate(
+            [added(top, radios)] if self.setup.topology == "downlink" else radios
+        ):
+            pace = (
+                [blocks.throttle(gr.sizeof_gr_complex, self.setup.sample_rate)]
+                if self._live
+                else []
+            )
+            top.connect(radio, *pace, (self.air, port))
         for port, listener in enumerate(self.listeners.values()):
-            sender = self.senders[port + 1]
-            pace = [blocks.throttle(gr.sizeof_gr_complex, setup.sample_rate)] if self._live else []
-            top.connect(sender.block, *pace, (self.air, port), listener.block)
-            top.connect((self.air, 0), self.feedback[port])
+            top.connect((self.air, port), listener.block)
             top.msg_connect(*listener.reports, reports, "in")
+        for delay in self.feedback:
+            top.connect((self.air, 0), delay)
+        for sender in self.senders.values():
             sender.obey((commands, "out"))
-            for block in sender.block, listener.block:
-                top.msg_connect(block, "symbols", self.comparer, "symbols")
+        for block in *radios, *(listener.block for listener in self.listeners.values()):
+            top.msg_connect(block, "symbols", self.comparer, "symbols")
 
     def __enter__(self) -> "Emulation":
         self.top.start()
@@ -235,7 +268,7 @@ class Emulation:
             "locked": not faults,
             "reason": "; ".join(filter(None, faults + dead)),
             "lock_time": lock_time,
-            **{key: {s: figures[s][key] for s in streams} for key in figures["s2_d1"]},
+            **{key: {s: figures[s][key] for s in streams} for key in figures[streams[0]]},
             "sources": intakes(self.senders.values()),
             **self.outlets.close(),
         }

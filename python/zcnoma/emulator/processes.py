@@ -62,6 +62,8 @@ class Rig(ExitStack):
                 for name, at in zip(NODES, radios, strict=True)
             },
         }
+        if setup.criterion == "manual":
+            self.description |= dict(zip(("p1", "p2"), setup.powers, strict=True))
         for port, order in enumerate(setup.orders):
             self.description[NODES[port]]["qam"] = order
             self._last_sink = sample_sink(radios[2 + port])

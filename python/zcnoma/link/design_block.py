@@ -11,6 +11,7 @@ from ..blocks.python_block import PythonBlock
 from ..control import subcarriers
 from ..control.coordinator import Coordinator
 from ..control.designer import checked_criterion
+from ..topology import TOPOLOGIES
 
 #: Reports that have waited behind this many others are stale, and skipped.
 _MOST_WAITING = 64
@@ -26,18 +27,35 @@ class link_design(PythonBlock):
         criterion: as for `design`. "auto" is "rate" if both users have the LDPC code; without it,
             "maxmin" with a shared clock and "anyphase" with free ones. "rate" falls back likewise.
         weight: S1's rate over S2's, for transmitters whose order is "auto".
+        p1, p2: for the criterion "manual", each user's share of its full power.
+        topology: "uplink" if there is no D2 to wait for. The frames tell a "downlink" from a "z".
     """
 
-    def __init__(self, clock: str = "shared", criterion: str = "auto", weight: float = 1) -> None:
+    def __init__(
+        self,
+        clock: str = "shared",
+        criterion: str = "auto",
+        weight: float = 1,
+        p1: float = 1,
+        p2: float = 1,
+        topology: str = "z",
+    ) -> None:
         super().__init__("zcnoma_link_design")
         checked_criterion(criterion, clock)
-        self._coordinator = Coordinator(criterion, clock)
+        self._coordinator = Coordinator(
+            criterion, clock, arguments.choice("topology", topology, TOPOLOGIES)
+        )
+        self.set_powers(p1, p2)
         self.set_weight(weight)
         self._listen("reports", self._on_report)
         self._send, self._announce = self._outlet("commands"), self._outlet("status")
 
     def set_weight(self, weight: float) -> None:
         self._coordinator.situation.weight = arguments.real("weight", weight, 0.05, 20)
+
+    def set_powers(self, p1: float, p2: float) -> None:
+        one, two = (arguments.real(name, p, 1e-6, 1) for name, p in (("p1", p1), ("p2", p2)))
+        self._coordinator.situation.powers = one, two
 
     def status(self) -> dict[str, Any]:
         """``locked``, the ``reason`` if it is not, and the count of ``bad_feedback``."""
@@ -54,11 +72,21 @@ class link_design(PythonBlock):
             self._announce(pmt.to_pmt(self.status()))
 
 
-def open_loop_command(user: int, orders: tuple[int, int]) -> Any:
-    """For a transmitter without feedback: the anyphase design for equal gains."""
+def open_loop_command(
+    user: int,
+    orders: tuple[int, int],
+    powers: tuple[float, float] | None = None,
+    downlink: bool = False,
+) -> Any:
+    """For a transmitter without feedback: these powers, or the anyphase design for equal gains."""
     ones = np.ones(len(_native.DATA_CARRIERS))
     given = subcarriers.problem(orders, ones, ones, ones)
+    shares = np.array(subcarriers.Layout.best(given, "anyphase").shares(given))
+    if powers:
+        shares = np.outer(np.sqrt(powers), ones)
+    elif downlink:  # the far user gets the larger share
+        shares = np.sort(shares, axis=0) / np.linalg.norm(shares, axis=0)
     command = _native.Command()
     command.user, command.send = user, True
-    command.now.scale = subcarriers.Layout.best(given, "anyphase").shares(given)[user - 1]
+    command.now.scale = shares[user - 1]
     return _native.make_pdu(bytes(command))

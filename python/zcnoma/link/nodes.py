@@ -49,6 +49,8 @@ class transmitter(_native.transmitter):
         code_rate: of the LDPC code, from 1/5 to 11/12; rounded to a multiple of 1/240.
         reliable: whether to send each packet again until its receivers have it. They then deliver
             each once, and in order.
+        downlink: whether the samples are added to the other user's, for one radio to send. The two
+            then share one power limit.
     """
 
     def __init__(
@@ -60,6 +62,7 @@ class transmitter(_native.transmitter):
         backoff_db: float = _native.BACKOFF_DB,
         code_rate: float = 0.5,
         reliable: bool = False,
+        downlink: bool = False,
     ) -> None:
         user = arguments.integer("user", user, 1, 2)
         super().__init__(
@@ -70,6 +73,7 @@ class transmitter(_native.transmitter):
             arguments.choice("scheme", scheme, SCHEMES) == "tdma",
             arguments.real("backoff_db", backoff_db, 0, 100),
             arguments.flag("reliable", reliable),
+            arguments.flag("downlink", downlink),
         )
 
 

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .. import _native
 from ..streams import SENDER
+from ..topology import TOPOLOGIES
 from . import nodes
 from .design_block import link_design, open_loop_command
 from .endpoints import Endpoint
@@ -34,9 +35,32 @@ class Sending:
     backoff_db: float = _native.BACKOFF_DB
     code_rate: float = 0.5
     reliable: bool = False
+    downlink: bool = False
 
     def transmitter(self, user: int) -> nodes.transmitter:
         return nodes.transmitter(user, **asdict(self))
+
+
+@dataclass(frozen=True)
+class Designing:
+    """The arguments of `link_design`."""
+
+    clock: str = "shared"
+    criterion: str = "auto"
+    weight: float = 1.0
+    p1: float = 1.0
+    p2: float = 1.0
+    topology: str = "z"
+
+
+def added(top: Any, sources: list[Any]) -> Any:
+    """The block that gives the sum of some blocks' samples."""
+    if len(sources) == 1:
+        return sources[0]
+    adder = blocks.add_cc()
+    for port, source in enumerate(sources):
+        top.connect(source, (adder, port))
+    return adder
 
 
 class Sender:
@@ -66,8 +90,10 @@ class Sender:
     def obey(self, commands: Port) -> None:
         self._top.msg_connect(*commands, self.block, "commands")
 
-    def run_open_loop(self, orders: tuple[Any, Any]) -> None:
-        self.block._post(pmt.intern("commands"), open_loop_command(self.user, orders))
+    def run_open_loop(self, orders: tuple[Any, Any], designing: Designing) -> None:
+        powers = (designing.p1, designing.p2) if designing.criterion == "manual" else None
+        command = open_loop_command(self.user, orders, powers, designing.topology == "downlink")
+        self.block._post(pmt.intern("commands"), command)
 
     @property
     def total(self) -> float:
@@ -86,11 +112,16 @@ class Listener:
     """
 
     def __init__(
-        self, top: gr.top_block, name: str, files: dict[str, Path], resume: bool = False
+        self,
+        top: gr.top_block,
+        name: str,
+        files: dict[str, Path],
+        resume: bool = False,
+        topology: str = "z",
     ) -> None:
         self.block = nodes.d1_receiver() if name == "d1" else nodes.d2_receiver()
         self.reports: Port = (self.block, "reports")
-        self.streams = [stream for stream in SENDER if stream.endswith(name)]
+        self.streams = [stream for stream in TOPOLOGIES[topology].streams if stream.endswith(name)]
         self.savers = {s: file_saver(files[s], resume) for s in self.streams if s in files}
         for stream, saver in self.savers.items():
             top.msg_connect(self.block, f"s{SENDER[stream]}", saver, "packets")
@@ -142,15 +173,10 @@ class Outlets:
 
 
 def controller(
-    top: gr.top_block,
-    clock: str,
-    criterion: str,
-    reports: list[Port],
-    commands: Port,
-    weight: float = 1,
+    top: gr.top_block, designing: Designing, reports: list[Port], commands: Port
 ) -> link_design:
     """The design block, between where the reports arrive and where the commands leave."""
-    design = link_design(clock, criterion, weight)
+    design = link_design(**asdict(designing))
     for source in reports:
         top.msg_connect(*source, design, "reports")
     top.msg_connect(design, "commands", *commands)
