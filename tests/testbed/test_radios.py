@@ -19,7 +19,7 @@ def example(name, bench, **changes):
     described = yaml.safe_load(text.replace("serial=SEND", f"{B210},serial=SEND"))
     for node, keys in changes.items():
         described[node] |= keys
-    return bench.describe(**described)
+    return bench.describe(**{"clock": "shared"} | described)
 
 
 def sending(paths):
@@ -196,5 +196,62 @@ def test_the_whole_usrp_testbed_flowgraph(tmp_path):
         bench.environment["QT_QPA_PLATFORM"] = "offscreen"
         driver = ROOT / "tests" / "support" / "drive_flowgraph.py"
         words = [sys.executable, driver, compiled("usrp_testbed", tmp_path), json.dumps(job)]
+        printed = bench.finish(bench.launch(*words))[0]
+    assert min(json.loads(printed.splitlines()[-1]).values()) > 20
+
+
+FAR = {"h12": 0.3, "h21": None, "h22": None}  # the one transmitter stands where S1 does
+
+
+def test_a_pluto_serves_two_rtl_sdrs_in_a_downlink(tmp_path):
+    paths = write_files(tmp_path, (60_000, 40_000))
+    with Bench(**FAR) as bench:
+        for name, node in {"ip:192.168.2.1": "s1", "00000001": "d1", "00000002": "d2"}.items():
+            bench.wire(name, node)
+        testbed = example("downlink.yml", bench)
+        bench.finish(
+            bench.launch("zcnoma", "run", testbed, *sending(paths), "--out", tmp_path / "out")
+        )
+    assert {p.name: p.read_bytes() for p in (tmp_path / "out").iterdir()} == {
+        "s1_d1.bin": paths[1].read_bytes(),
+        "s2_d2.bin": paths[2].read_bytes(),
+    }
+
+
+@pytest.mark.parametrize(("node", "stream"), [("d1", "s1_d1"), ("d2", "s2_d2")])
+def test_one_pluto_plays_each_receiver_in_turn(node, stream):
+    with Bench(**FAR) as bench:
+        bench.wire("ip:192.168.2.1", "s1", node)
+        words = "--node", "s1", node, "--duration", 1, "--json"
+        printed = bench.finish(
+            bench.launch("zcnoma", "run", example("one_pluto.yml", bench), *words)
+        )[0]
+    report = json.loads(printed)
+    assert report["packets"][stream] > 20 and report["packets_lost"] == {stream: 0}
+
+
+@pytest.mark.parametrize(
+    ("name", "devices"),
+    [
+        ("usrp_downlink", [f"{B210},serial="] * 3),
+        ("soapy_downlink", ["plutosdr,uri=", *["rtlsdr,serial="] * 2]),
+    ],
+)
+def test_the_downlink_flowgraphs(tmp_path, name, devices):
+    names = [device + node for device, node in zip(devices, ("s1", "d1", "d2"), strict=True)]
+    job = {
+        "arguments": {
+            "frequency": 915e6,
+            "gain": 10,
+            **dict(zip(("sender", "near", "far"), names, strict=True)),
+        },
+        "settings": {"weight": 2},
+        "watch": ["watch_s1_d1:2", "watch_s2_d2:2"],
+        "values": 150,
+    }
+    with Bench(**FAR) as bench:
+        bench.environment["QT_QPA_PLATFORM"] = "offscreen"
+        driver = ROOT / "tests" / "support" / "drive_flowgraph.py"
+        words = [sys.executable, driver, compiled(name, tmp_path), json.dumps(job)]
         printed = bench.finish(bench.launch(*words))[0]
     assert min(json.loads(printed.splitlines()[-1]).values()) > 20

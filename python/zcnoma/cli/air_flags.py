@@ -59,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         number(f"--delay{k}", "SAMPLES", None, text)
     text = f"the errors of D1 and D2 {drawn}"
     add("--rx-ppm", nargs=2, type=float, metavar=("D1", "D2"), help=text)
+    add("--h12", metavar="GAIN", help="what leaks from S1 to D2 (default: nothing)")
     text = "spread each link over this many random paths, two samples and 3 dB apart"
     add("--multipath", nargs="?", type=int, const=3, default=1, metavar="PATHS", help=text)
     number("--frequency", "HZ", 915e6, "the carrier")
@@ -100,8 +101,15 @@ def _flaws(options: argparse.Namespace) -> dict[str, Any]:
     return given
 
 
-def settings(options: argparse.Namespace, seed: int) -> dict[str, Any]:
-    """The arguments of `emulated_air`, but for the clock and the seed."""
+def settings(options: argparse.Namespace, seed: int, amplifiers: list[float]) -> dict[str, Any]:
+    """The arguments of `emulated_air`, but for the clock, the topology and the seed.
+
+    ``amplifiers`` holds the power gain behind each transmitter's DAC.
+    """
+    if options.h12 is not None and options.topology != "z":
+        raise ValueError(f"--h12 is the leak of a Z-channel; the {options.topology} has none")
+    if options.topology == "downlink" and options.delay2 is not None:
+        raise ValueError("--delay2 makes no sense in a downlink, which has one transmitter")
     air: dict[str, Any] = {}
     largest_ppm: Any = _DRAWN_PPM
     if options.radio is not None:
@@ -123,11 +131,11 @@ def settings(options: argparse.Namespace, seed: int) -> dict[str, Any]:
         delays[int(options.delay2 is None)] = 0
 
     paths = arguments.integer("--multipath", options.multipath, 1, 6)
-    powers = [arguments.positive(name, getattr(options, name)) for name in ("p1", "p2", "p2")]
-    for (name, gain), power in zip(shared.gains(options).items(), powers, strict=True):
+    gains = shared.gains(options) | {"h12": arguments.optional_gain("--h12", options.h12)}
+    for name, gain in gains.items():
         taps = np.zeros(2 * paths - 1, complex)
         taps[::2] = np.exp(2j * np.pi * rng.random(paths)) * 0.5 ** (np.arange(paths) / 2)
-        # A power limit acts like an amplifier behind the DAC.
+        power = amplifiers[int(name[1]) - 1]
         air[name] = gain and gain * np.sqrt(power) * taps / np.linalg.norm(taps)
     air |= {
         name: getattr(options, name) for name in ("frequency", "sample_rate", "doppler", "fading")

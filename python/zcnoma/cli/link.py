@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import arguments
 from ..control.alignment import CLOCKS
-from ..control.designer import checked_criterion
+from ..control.designer import checked_criterion, checked_powers
 from ..emulator.emulation import Emulation, Setup
 from ..emulator.processes import run_in_processes
 from ..link.endpoints import Endpoint, is_live
@@ -58,17 +58,25 @@ def _setup(options: argparse.Namespace) -> Setup:
         shared.orders(options, 256 if options.scheme == "tdma" else 16),
     )
     qam1, qam2 = (checked_order(name, order, options.fec) for name, order in orders.items())
-    if "auto" in (qam1, qam2) and options.criterion not in (None, "rate"):
+    if "auto" in (qam1, qam2) and options.criterion not in (None, "rate", "manual"):
         raise ValueError(f"--criterion {options.criterion} needs fixed orders; auto aims for rate")
     if options.weight != 1 and not qam1 == qam2 == "auto":
         raise ValueError("--weight needs --qam auto")
+    chosen = shared.powers(options)
+    powers = [arguments.positive(name, getattr(chosen, name)) for name in ("p1", "p2")]
+    # Up to its full power a transmitter scales its samples. The rest is an amplifier's work.
+    digital = [min(p, 1) if chosen.criterion == "manual" else 1 for p in powers]
+    if chosen.criterion == "manual":
+        checked_powers(chosen.p1, chosen.p2, options.topology, options.scheme)
+    if options.topology == "downlink" and options.clock == "free":
+        raise ValueError("--clock free makes no sense in a downlink, which has one transmitter")
     return Setup(
-        air_flags.settings(options, seed),
+        air_flags.settings(options, seed, [p / d for p, d in zip(powers, digital, strict=True)]),
         (qam1, qam2),
         options.fec,
         options.scheme,
         options.clock,
-        checked_criterion(options.criterion or "auto", options.clock, options.fec),
+        checked_criterion(chosen.criterion or "auto", options.clock, options.fec),
         arguments.real("--feedback-delay", options.feedback_delay, 0, 5),
         arguments.real("--feedback-loss", options.feedback_loss, 0, 1),
         seed,
@@ -77,6 +85,8 @@ def _setup(options: argparse.Namespace) -> Setup:
         ),
         options.reliable,
         arguments.real("--weight", options.weight, 0.05, 20),
+        options.topology,
+        (digital[0], digital[1]),
     )
 
 
@@ -109,7 +119,7 @@ def run(options: argparse.Namespace) -> Report:
         files = {u: s for u, s in send.items() if isinstance(s, Path) and not is_live(s)}
         if len(files) != 2 or len(setup.streams()) != 3:
             raise ValueError(
-                "--processes needs all four nodes, files in --send1 and --send2, --out"
+                "--processes needs the Z-channel's four nodes, files in --send1 and --send2, --out"
             )
         if outputs.logs:
             raise ValueError("--log does not go with --processes")
@@ -125,11 +135,12 @@ def run(options: argparse.Namespace) -> Report:
     described |= {"clock": setup.clock, "criterion": setup.criterion, "seed": setup.seed}
     described |= {name: setup.air[name] for name in ("ppm", "delays", "noise_power")}
     described["code_rate"] = 1.0 if setup.fec == "none" else setup.code_rate
-    described |= {"reliable": setup.reliable, "weight": setup.weight}
+    described |= {"reliable": setup.reliable, "weight": setup.weight, "topology": setup.topology}
     whole = all(file["complete"] for file in result["files"].values())
     data = {"format_version": FORMAT_VERSION, **result, "setup": described}
     status = 0 if result["locked"] and whole else 1
-    return traffic.reported(Report(data, _text(setup, result), status))
+    text = "\n\n".join([_text(setup, result), *shared.limits_note(options)])
+    return traffic.reported(Report(data, text, status))
 
 
 def _mode(result: dict[str, Any], stream: str) -> str | None:
@@ -173,4 +184,5 @@ def _text(setup: Setup, result: dict[str, Any]) -> str:
     if setup.orders == ("auto", "auto"):
         code = "ldpc"
     title = f"{setup.orders[0]} x {setup.orders[1]} QAM, {design}, FEC {code}, {setup.clock} clock"
+    title = title if setup.topology == "z" else f"{setup.topology}, {title}"
     return "\n\n".join([f"{title}: {lock}", table(rows), *file_lines(result["files"])])

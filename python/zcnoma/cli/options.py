@@ -104,7 +104,7 @@ def testbed_nodes(
 ) -> tuple[description.Testbed, list[str], float | None]:
     """The testbed, the names of the nodes to run, and for how long."""
     loaded = description.load(options.testbed) if options.testbed else description.Testbed()
-    names = [name for name in nodes if name in (options.node or loaded.nodes)]
+    names = [name for name in nodes if name in loaded.together(options.node or loaded.nodes)]
     if not names:
         raise ValueError(f"{options.testbed} has neither {' nor '.join(nodes)}")
     if options.duration is None:

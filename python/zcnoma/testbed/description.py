@@ -6,7 +6,7 @@ import difflib
 import os
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +14,14 @@ import yaml
 
 from .. import _native, arguments
 from ..control.alignment import CLOCKS
-from ..control.designer import checked_criterion
+from ..control.designer import checked_criterion, checked_powers
 from ..link import endpoints
 from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order
 from ..link.sockets import checked_address
-from ..link.wiring import Sending
+from ..link.wiring import Designing, Sending
 from ..scaling.design import CRITERIA
 from ..streams import NODES, readable_size
+from ..topology import TOPOLOGIES
 
 VERSION = 1
 _LARGEST = 65536  # bytes
@@ -73,6 +74,9 @@ class Testbed:
     code_rate: float = 0.5
     reliable: bool = False
     weight: float = 1.0
+    topology: str = "z"
+    p1: float = 1.0  #: for the criterion "manual", like p2
+    p2: float = 1.0
     #: The design block's addresses for "reports" and "commands"; None to run open loop.
     feedback: dict[str, str] | None = None
     nodes: dict[str, Node] = field(default_factory=dict)
@@ -97,7 +101,16 @@ class Testbed:
             node.backoff,
             node.code_rate or self.code_rate,
             self.reliable,
+            self.topology == "downlink",
         )
+
+    def designing(self) -> Designing:
+        return Designing(self.clock, self.criterion, self.weight, self.p1, self.p2, self.topology)
+
+    def together(self, names: Collection[str]) -> set[str]:
+        """The nodes that run with these: a downlink's one radio sends both users."""
+        both = self.topology == "downlink" and {"s1", "s2"} & set(names)
+        return {*names, "s1", "s2"} if both else set(names)
 
 
 Reader = Callable[[str, str], Any]
@@ -139,6 +152,12 @@ def _yes_or_no(key: str, text: str) -> bool:
     return answers[arguments.choice(key, text.lower(), answers)]
 
 
+def _power(key: str, text: str) -> float:
+    return arguments.real(
+        key, arguments.parse_fraction(key, text), 1e-6, 1 - 1e-6 if key == "split" else 1
+    )
+
+
 def _version(key: str, text: str) -> int:
     if _integer(key, text) != VERSION:
         raise ValueError(f"version is {text}; this release reads {VERSION}")
@@ -165,6 +184,8 @@ _TOP: dict[str, Reader] = {
     "fec": _one_of(FEC),
     "code_rate": _code_rate,
     "reliable": _yes_or_no,
+    "topology": _one_of(TOPOLOGIES),
+    **dict.fromkeys(("split", "p1", "p2"), _power),
     "weight": lambda key, text: arguments.real(key, arguments.parse_fraction(key, text), 0.05, 20),
 }
 _RADIO: dict[str, Reader] = {
@@ -236,6 +257,30 @@ def _decode(content: bytes) -> str:
         raise ValueError(f"line {line} is not UTF-8; save the file as UTF-8") from None
 
 
+def _read_powers(top: dict[str, Any]) -> None:
+    """Turns a split into the criterion and the powers that it stands for."""
+    if "split" in top:
+        if {"p1", "p2"} & set(top) or top.get("criterion", "auto") not in ("auto", "manual"):
+            raise ValueError("split sets the criterion manual, p1 and p2; leave those out")
+        split = top.pop("split")
+        top |= {"criterion": "manual", "p1": split, "p2": 1 - split}
+    if {"p1", "p2"} & set(top) and top.get("criterion") != "manual":
+        raise ValueError("p1 and p2 need 'criterion: manual'")
+    if top.get("criterion") == "manual":
+        checked_powers(
+            top.get("p1", 1), top.get("p2", 1), top.get("topology", "z"), top.get("scheme", "noma")
+        )
+
+
+def _second_user(nodes: dict[str, Node], given: dict[str, Any]) -> Node:
+    """In a downlink, S2 has the radio and, unless it says otherwise, the mode of S1."""
+    if "s1" not in nodes or set(given) - {"qam", "code_rate", "send"}:
+        raise ValueError(
+            "s2: a downlink's one radio belongs in s1; s2 takes qam, code_rate and send"
+        )
+    return replace(replace(nodes["s1"], name="s2", send=None), **given)
+
+
 def parse(content: bytes, folder: Path = Path()) -> Testbed:
     """Paths in the file are relative to ``folder``."""
     try:
@@ -253,16 +298,29 @@ def parse(content: bytes, folder: Path = Path()) -> Testbed:
     top = _section("", tree, _TOP, (*NODES, "feedback"))
     top.pop("version", None)
 
-    nodes = {}
+    _read_powers(top)
+    downlink = top.get("topology") == "downlink"
+    if downlink and top.get("clock") == "free":
+        raise ValueError("clock: a downlink has one transmitter, so it cannot be free")
+    if top.get("topology") == "uplink" and "d2" in top:
+        raise ValueError("d2: an uplink has one receiver, d1")
+
+    nodes: dict[str, Node] = {}
     for name in [name for name in NODES if name in top]:
         given = _section(f"{name}.", top.pop(name), {"d1": _D1, "d2": _D2}.get(name, _TRANSMITTER))
+        given |= {key: folder / value for key, value in given.items() if isinstance(value, Path)}
+        if name == "s2" and downlink:
+            nodes[name] = _second_user(nodes, given)
+            continue
         for key in ("radio", *_NEEDS.get(given.get("radio", ""), ())):
             if not given.get(key):
                 raise ValueError(f"{name}.{key}: is missing")
-        given |= {key: folder / value for key, value in given.items() if isinstance(value, Path)}
         if "path" in given:
             given["path"] = folder / os.path.expanduser(given["path"])
         nodes[name] = Node(name, **given)
+
+    if downlink and "s1" in nodes and "s2" not in nodes:
+        nodes["s2"] = _second_user(nodes, {})
 
     tree, feedback = top.pop("feedback", None), dict(_DEFAULT_FEEDBACK)
     open_loop = isinstance(tree, yaml.ScalarNode) and tree.value.lower() == "none"

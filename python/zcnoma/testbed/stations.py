@@ -11,8 +11,9 @@ from gnuradio import blocks, gr
 from .. import _native
 from ..link.endpoints import Endpoint, Udp, is_live
 from ..link.sockets import feedback_sink, feedback_source
-from ..link.wiring import Listener, Outlets, Outputs, Sender, controller, intakes
+from ..link.wiring import Listener, Outlets, Outputs, Sender, added, controller, intakes
 from ..streams import SENDER, new_files
+from ..topology import TOPOLOGIES
 from . import recordings
 from .description import Node, Testbed
 from .radios import Radios
@@ -78,8 +79,12 @@ class _Transmitters:
 
     def connect(self, radios: Radios) -> None:
         self._radios = radios
-        for name, sender in self.senders.items():
-            self._top.connect(sender.block, radios.ports[name])
+        for name in set(map(self._radio_of, self.senders)):
+            own = [s.block for user, s in self.senders.items() if self._radio_of(user) == name]
+            self._top.connect(added(self._top, own), radios.ports[name])
+
+    def _radio_of(self, name: str) -> str:
+        return "s1" if self._testbed.topology == "downlink" else name
 
     def finished(self) -> bool:
         for name, sender in self.senders.items():
@@ -92,7 +97,7 @@ class _Transmitters:
 
     def _left(self, name: str, samples: float, tail: int = 0) -> bool:
         """Whether so many samples have left a radio, or gone to a socket or file with a tail."""
-        if (on_air := self._radios.on_air(name)) is not None:
+        if (on_air := self._radios.on_air(self._radio_of(name))) is not None:
             return on_air >= samples
         return self.senders[name].block.nitems_written(0) >= samples + tail
 
@@ -107,7 +112,7 @@ class _Transmitters:
 
     def result(self) -> dict[str, Any]:
         def through(name: str, sender: Sender) -> bool:
-            if self._radios.on_air(name) is None:
+            if self._radios.on_air(self._radio_of(name)) is None:
                 return sender.finished
             return self._left(name, self._file_ends.get(name, math.inf))
 
@@ -130,10 +135,15 @@ class _Receivers:
         for user in [user for user in (1, 2) if job.send and f"s{user}" in job.names]:
             if user not in job.send or is_live(job.send[user]):
                 no_file.add(user)
-        streams = [s for s, user in SENDER.items() if s[-2:] in job.names and user not in no_file]
+        streams = [
+            s
+            for s in TOPOLOGIES[testbed.topology].streams
+            if s[-2:] in job.names and SENDER[s] not in no_file
+        ]
         files = new_files(job.out, streams, testbed.reliable) if job.out else {}
         self.listeners = {
-            node.name: Listener(top, node.name, files, testbed.reliable) for node in nodes
+            node.name: Listener(top, node.name, files, testbed.reliable, testbed.topology)
+            for node in nodes
         }
         self._savers = {s: v for each in self.listeners.values() for s, v in each.savers.items()}
         self._outlets = Outlets(top, job.outputs, self.listeners, testbed.sample_rate)
@@ -222,7 +232,7 @@ class _Feedback:
         if not addresses:
             for name, sender in senders.items():
                 qam1, qam2 = (testbed.nodes.get(s, testbed.nodes[name]).qam for s in ("s1", "s2"))
-                sender.run_open_loop((qam1, qam2))
+                sender.run_open_loop((qam1, qam2), testbed.designing())
             return
         # A recording must not steer the transmitters of a live testbed.
         reports = {n: v.reports for n, v in listeners.items() if testbed.nodes[n].radio != "file"}
@@ -230,9 +240,7 @@ class _Feedback:
             self._remote = feedback_source(addresses["reports"], bind=True)
             sources = [(self._remote, "out"), *reports.values()]
             sink = feedback_sink(addresses["commands"], bind=True)
-            self._design = controller(
-                top, testbed.clock, testbed.criterion, sources, (sink, "in"), testbed.weight
-            )
+            self._design = controller(top, testbed.designing(), sources, (sink, "in"))
         elif "d2" in reports:
             top.msg_connect(*reports["d2"], feedback_sink(addresses["reports"]), "in")
         if senders:
@@ -255,7 +263,9 @@ def run(testbed: Testbed, job: Job) -> Outcome:
     sending = _Transmitters(top, testbed, job, [node for node in nodes if node.transmits])
     receiving = _Receivers(top, testbed, job, [node for node in nodes if not node.transmits])
     feedback = _Feedback(top, testbed, sending.senders, receiving.listeners)
-    radios = Radios(top, testbed, nodes)
+    radios = Radios(
+        top, testbed, [n for n in nodes if (n.name, testbed.topology) != ("s2", "downlink")]
+    )
     sending.connect(radios)
     receiving.connect(radios)
     # Only a command that holds the whole testbed knows that no other node still needs its own.
