@@ -19,6 +19,7 @@ WINDOWED = {
         {"snr": 30, "echo": 0.25},
         {"watch_s1_d1:0": (26, 34), "watch_s2_d2:2": (10, 1e9)},
     ),
+    "emulated_downlink": ({"far": 0.3}, {"watch_s1_d1:2": (10, 1e9), "watch_s2_d2:0": (17, 22)}),
     "cancellation": ({"snr": 9, "h21": 3}, dict.fromkeys(METERS, (0, 0))),
     # At this split S2's sign alone is safe, and S1's stream is lost in the noise.
     "downlink": (
@@ -42,6 +43,8 @@ def test_every_flowgraph_has_a_test():
         "headless",
         "udp_link",
         "usrp_testbed",
+        "usrp_downlink",
+        "soapy_downlink",
         *nodes,
     }
 
