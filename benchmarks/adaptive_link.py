@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The link that tunes itself. Arguments: any of rates, steps and fading."""
+"""The link that tunes itself. Arguments: any of rates, steps, fading, downlink and leak."""
 
 import sys
 from typing import Any
@@ -65,7 +65,7 @@ def paused(seed: int, **options: Any) -> float:
         link.wait(20)
         pace, start = link.senders[1].feed.pace, link.transmitters[1].nitems_written(0)
         before = pace.last.frames
-        link.wait(1000)
+        link.wait(700)
         sent, frames = (
             pace.last.frames - before,
             (link.transmitters[1].nitems_written(0) - start) / 1e6 / FRAME,
@@ -78,7 +78,7 @@ def fading() -> None:
     for snr in 15, 25:
         air = {"h21": 1, "doppler": 1, "fading": "rayleigh"}
         cells = [
-            np.mean([worst("shared", snr, air, 1000, seed, scheme=scheme) for seed in (1, 2)])
+            np.mean([worst("shared", snr, air, 700, seed, scheme=scheme) for seed in (1, 2)])
             for scheme in ("noma", "tdma")
         ]
         print(f"| {snr} | {cells[0]:.2f} | {cells[1]:.2f} |", flush=True)
@@ -86,7 +86,24 @@ def fading() -> None:
         print(f"{name}: S1 is silent in {paused(1, **options):.1%} of the frames", flush=True)
 
 
+def downlink() -> None:
+    print("| gains | SNR dB | NOMA | TDMA |\n|---|---|---|---|")
+    for far, snr in (0.1, 30), (0.3, 20), (1, 20):
+        noma, tdma = (
+            worst("shared", snr, {"h22": far}, topology="downlink", scheme=scheme)
+            for scheme in ("noma", "tdma")
+        )
+        print(f"| 1 and {far} | {snr} | {noma:.2f} | {tdma:.2f} |", flush=True)
+
+
+def leak() -> None:
+    levels = [-40, -30, -20, -15, -10, -5, 0]
+    found = [worst("shared", 20, gains(CHANNELS[1]) | {"h12": 10 ** (db / 20)}) for db in levels]
+    print(f"| h12, dB | {' | '.join(map(str, levels))} |\n" + "|---" * 8 + "|")
+    print(f"| throughput | {' | '.join(f'{rate:.2f}' for rate in found)} |")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rates, steps, fading)}
+    parts = {part.__name__: part for part in (rates, steps, fading, downlink, leak)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The D1 receiver at 16 x 16-QAM against the stock ofdm_rx with one QPSK user."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -61,6 +63,25 @@ def slowest_failure(signal: np.ndarray) -> float:
     return min(speeds)
 
 
+def closed_loop(setup: Setup) -> float:
+    """The samples in a second of CPU time of D1 or of the design block, whichever needs more."""
+
+    def cpu_seconds() -> float:
+        def ticks(name: str) -> int:  # of the busiest such thread; D1 has more to do than D2
+            threads = Path("/proc/self/task").iterdir()
+            stats = [(thread / "stat").read_text().split() for thread in threads]
+            return max(int(s[13]) + int(s[14]) for s in stats if s[1].startswith(f"({name}"))
+
+        return max(ticks("zcnoma_rece"), ticks("zcnoma_link")) / os.sysconf("SC_CLK_TCK")
+
+    link = Emulation(setup)
+    with link:
+        link.wait(100)
+        start, before = link.now(), cpu_seconds()
+        link.wait(200)
+        return (link.now() - start) * _native.FRAME_LENGTH / (cpu_seconds() - before) / 1e6
+
+
 def stock(signal: np.ndarray) -> float:
     sink = blocks.null_sink(1)
     speed = rate(signal, 3, digital.ofdm_rx(packet_length_tag_key="length", bps_payload=2), sink)
@@ -76,3 +97,8 @@ if __name__ == "__main__":
     compare("`conv` / `ofdm_rx`", lambda: ours(conv, 5), lambda: stock(peer), None, 3)
     compare("`ldpc` / `ofdm_rx`", lambda: ours(ldpc, 8), lambda: stock(peer), 2, 3)
     compare("`ldpc`, failing / real time at 1 MS/s", lambda: slowest_failure(ldpc), lambda: 1, 1, 1)
+    for clock in "shared", "free":
+        air = {"h21": 5, "h22": 0.5, "noise_power": 10**-2.5}  # where both users reach 256-QAM
+        auto = Setup(air, ("auto", "auto"), "ldpc", clock=clock, reliable=True)
+        name = f"`auto` with the loop, {clock} clock / real time at 4 MS/s"
+        compare(name, lambda auto=auto: closed_loop(auto), lambda: 4, 1, 1)
