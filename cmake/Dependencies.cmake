@@ -54,4 +54,7 @@ endif()
 # Keep GNU Radio's package file from looking for a second Python and for Boost.Test.
 set(ENABLE_PYTHON OFF CACHE INTERNAL "")
 set(ENABLE_TESTING OFF CACHE INTERNAL "")
+if(POLICY CMP0167)
+    cmake_policy(SET CMP0167 NEW) # GNU Radio asks for Boost, which brings its own package file.
+endif()
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec HINTS ${GNURADIO_PREFIX})
