@@ -102,6 +102,19 @@ def test_a_common_factor_changes_nothing(h, exponent):
     assert (*scaled.w1, *scaled.w2) == pytest.approx((*plain.w1, *plain.w2), rel=1e-9)
 
 
+@pytest.mark.parametrize("orders", [(4, 4), (16, 16), (64, 4), (4, 16), (8, 2)])
+@pytest.mark.parametrize("options", [{}, {"power": "peak"}, {"criterion": "anyphase"}])
+def test_rounding_decides_no_tie_between_round_gains(orders, options):
+    round_gains = [0.001, 0.1, 0.2, 0.25, 0.3, 1 / 3, 0.5, 0.75, 0.9821718891880378, 1, 1.5, 2, 8]
+    h = np.reshape(np.meshgrid(1, round_gains, round_gains), (3, -1))
+    plain, rng = zcnoma.design(*h, *orders, **options), np.random.default_rng(1)
+    for factor in 10 ** rng.uniform(-3, 3, 8):
+        turned = h * factor * np.exp(1j * rng.uniform(0, 7, h.shape))
+        other = zcnoma.design(*turned, *orders, **options)
+        np.testing.assert_allclose([other.w1, other.w2], [plain.w1, plain.w2], rtol=1e-9)
+        assert np.array_equal(other.scenario, plain.scenario)
+
+
 def test_arrays_broadcast_like_single_channels():
     h11, h21, p2 = np.array([[0.2], [1j], [3]]), np.array([0.5, -2, 9, 1]), [1, 2, 3, 4]
     d = zcnoma.design(h11, h21, 1, qam1=8, p2=p2)

@@ -19,6 +19,12 @@ import numpy as np
 TIE = 1e-12
 
 
+def snapped(r: np.ndarray) -> np.ndarray:
+    """r, made whole where rounding alone keeps it from that: the cases part at whole numbers."""
+    whole = np.rint(r)
+    return np.where(np.abs(r - whole) <= TIE * whole, whole, r)
+
+
 @dataclass(frozen=True)
 class Cell:
     """The lowest corner (x, y), and walls (n, m) that demand n x - m y >= 1 above it."""

@@ -11,6 +11,7 @@ import numpy as np
 from .. import arguments
 from ..topology import named
 from . import anyphase, downlink, highest_rate, lowest_ber, manual, maxmin, qam, rates
+from .cells import snapped
 from .problem import Branch, Problem
 
 CRITERIA: dict[str, Callable[[Problem], list[Branch]]] = {
@@ -61,7 +62,7 @@ class Design:
         """
         if self.topology == "downlink":
             return None
-        cross = np.abs(self.h21) / (np.inf if self.h22 is None else np.abs(self.h22))
+        cross = snapped(np.abs(self.h21) / (np.inf if self.h22 is None else np.abs(self.h22)))
         index = np.add(cross > 1, cross >= 2 * max(self.qam1), dtype=int)
         names = np.array(["weak", "strong", "very strong"])[index]
         return names if names.ndim else str(names)
@@ -168,7 +169,7 @@ def design(
                 pam2=pam2,
                 reach1=size.get("h11", 1) * full1,
                 reach2=size["h21"] * full2,
-                cross=size["h21"] / size22,
+                cross=snapped(size["h21"] / size22),
                 noise_power=noise,
             )
         )
