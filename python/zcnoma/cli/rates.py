@@ -122,8 +122,6 @@ def _measured_schemes(options: argparse.Namespace, study: RateStudy) -> list[str
         return []
     if not study.gains:
         raise ValueError("--measure marks points in a region, so it needs gains, not --variances")
-    if study.downlink:
-        raise ValueError("--measure needs the packet link, which has no downlink")
     if study.qam1 or study.qam2:
         raise ValueError("--measure runs the link that picks its own orders; leave out --qam")
     given = _fractions("--measure", options.measure)
@@ -147,6 +145,7 @@ def _through_link(study: RateStudy, name: str, snr_db: float) -> dict[str, Any]:
         ("auto", "auto"),
         "ldpc",
         seed=study.seed,
+        topology=study.topology,
         weight=float(name.removeprefix(_MEASURED)),
     )
     ran = Emulation(setup).run(_FRAMES)
