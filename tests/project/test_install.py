@@ -3,6 +3,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -30,8 +31,8 @@ def succeed(*words, **changes):
 
 @pytest.fixture
 def prefix(tmp_path):
-    succeed("cmake", "--install", BUILD, "--prefix", tmp_path / "prefix")
-    return tmp_path / "prefix"
+    succeed("cmake", "--install", BUILD, "--prefix", tmp_path / "my prefix")
+    return tmp_path / "my prefix"
 
 
 def faults(prefix, **changes):
@@ -44,7 +45,7 @@ def faults(prefix, **changes):
 def test_the_doctors_fix_makes_a_private_prefix_work(prefix, tmp_path):
     assert json.loads(succeed(prefix / "bin/zcnoma", "loopback", "--json"))["errors"]["s1_d1"] == 0
     (fault,) = faults(prefix).values()
-    fix = dict(word.split("=") for word in fault["fix"].split()[1:])
+    fix = dict(word.split("=") for word in shlex.split(fault["fix"])[1:])
     assert not faults(prefix, **fix)
     flowgraph = prefix / "share/gnuradio/examples/zcnoma/headless.grc"
     succeed("grcc", "-o", tmp_path, flowgraph, HOME=str(tmp_path), **fix)

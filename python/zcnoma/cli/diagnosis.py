@@ -41,7 +41,7 @@ def _gnuradio_python() -> list[str]:
 def _python() -> str:
     theirs = _gnuradio_python()
     identity = "import os, sys; print(os.path.realpath(sys.base_prefix), sys.version_info[:2])"
-    fix = f"run {' '.join(theirs)}, or an environment from its -m venv --system-site-packages"
+    fix = f"run {shlex.join(theirs)}, or an environment from its -m venv --system-site-packages"
     if _output(*theirs, "-c", identity) != _output(sys.executable, "-c", identity):
         raise Fault(f"{sys.executable} is not the Python that GNU Radio was built for", fix)
     try:
@@ -80,7 +80,8 @@ def _numpy() -> str:
     if not own:
         raise Fault("NumPy does not load", "use the system's; on Debian: apt install python3-numpy")
     if own.split(".")[0] != wanted.split(".")[0]:
-        fix = f"remove it, so that the system's is used: {sys.executable} -m pip uninstall numpy"
+        remove = shlex.join([sys.executable, "-m", "pip", "uninstall", "numpy"])
+        fix = f"remove it, so that the system's is used: {remove}"
         raise Fault(f"{place} is {own}, but GNU Radio was built with {wanted}", fix)
     return own
 
@@ -119,7 +120,8 @@ def _block_path() -> str:
     if found is None:
         raise Fault("the block definitions are missing", "install gr-zcnoma again")
     if found not in searched:
-        fix = f"export GRC_BLOCKS_PATH={found} PYTHONPATH={_PACKAGE.parent.parent}"
+        blocks, packages = (shlex.quote(str(path)) for path in (found, _PACKAGE.parent.parent))
+        fix = f"export GRC_BLOCKS_PATH={blocks} PYTHONPATH={packages}"
         raise Fault(f"GRC does not search {found}", fix)
     return str(found)
 
