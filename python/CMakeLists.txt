@@ -7,6 +7,7 @@ list(REMOVE_ITEM entries bindings)
 foreach(entry ${entries})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/zcnoma/${entry} ${stage}/${entry} SYMBOLIC)
 endforeach()
+file(WRITE ${stage}/VERSION ${PROJECT_VERSION}) # for zcnoma --version
 
 Python_add_library(_native MODULE WITH_SOABI
     zcnoma/bindings/emulator.cc
@@ -36,6 +37,7 @@ configure_file(zcnoma.in ${PROJECT_BINARY_DIR}/bin/zcnoma @ONLY)
 install(TARGETS _native LIBRARY DESTINATION ${GR_PYTHON_DIR}/gnuradio/zcnoma)
 install(DIRECTORY zcnoma DESTINATION ${GR_PYTHON_DIR}/gnuradio
         FILES_MATCHING PATTERN *.py PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+install(FILES ${stage}/VERSION DESTINATION ${GR_PYTHON_DIR}/gnuradio/zcnoma)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/bin/zcnoma DESTINATION ${ZCNOMA_BIN_DIR})
 
 # The system's GRC sees nothing of a virtual environment, so the wheel brings launchers that do.

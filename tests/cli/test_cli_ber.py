@@ -93,7 +93,7 @@ def test_the_table_marks_a_point_that_stopped_early():
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("--schemes noma", "noma"),
+        ("--schemes cdma", "cdma"),
         ("--qam 24", "qam"),
         ("--snr 1e9", "snr"),
         ("--snr nan", "snr"),

@@ -18,7 +18,7 @@ ARGUMENTS = inspect.signature(zcnoma.emulated_air).parameters
 def settings(*words, seed=0):
     parser = argparse.ArgumentParser()
     link.add_arguments(parser)
-    return air_flags.settings(parser.parse_args(words), seed)
+    return air_flags.settings(parser.parse_args(words), seed, [1, 1])
 
 
 def test_a_pair_gives_the_transmitters_and_then_the_receivers():
@@ -52,6 +52,7 @@ def test_every_flaw_has_a_flag_and_a_field_with_its_default():
     block = yaml.safe_load((ROOT / "grc/blocks/zcnoma_emulated_air.block.yml").read_text())
     fields = {field["id"]: field["default"] for field in block["parameters"]}
     flaws = [name for name, each in ARGUMENTS.items() if each.kind is each.KEYWORD_ONLY]
+    flaws = [name for name in flaws if name not in ("topology", "h12")]  # which are the channel's
     given = {name: "rayleigh" if name == "fading" else k for k, name in enumerate(flaws)}
     air = settings(*(f"--{name.replace('_', '-')}={value}" for name, value in given.items()))
     assert {name: air[name] for name in flaws} == given
@@ -65,7 +66,7 @@ def test_every_flaw_has_a_flag_and_a_field_with_its_default():
     [
         ("--radio lime", "b210, pluto, hackrf, rtlsdr"),
         ("--radio rtlsdr,hackrf", "rtlsdr cannot transmit"),
-        ("--dc loud", "--dc takes plain numbers"),
+        ("--dc loud", "--dc must be a number such as -12.5 or -12.5 dB"),
         ("--dc -10,-20", "dc must be one number"),
         ("--burst-length 0.002", "needs --burst"),
     ],

@@ -12,9 +12,10 @@ from gnuradio import blocks, gr
 from ..blocks.channel import z_channel
 from ..blocks.python_block import PythonBlock
 from ..blocks.symbols import demapper, joint_demapper, mapper
+from ..progress import Interrupted, meter, shown
 from ..scaling import qam
 from ..scaling.design import Design
-from ..streams import SENDER, Count, new_files, readable_size, streams_of
+from ..streams import SENDER, Count, new_files, readable_size, refuse_existing, streams_of
 from ..topology import TOPOLOGIES
 
 
@@ -94,10 +95,12 @@ def run_loopback(
     symbols: int = 0,
     send: dict[int, Path] | None = None,
     out: Path | None = None,
+    progress: bool = False,
 ) -> dict[str, Count]:
     """Sends random symbols, or the files in ``send`` (by user) to the folder ``out``.
 
-    Random symbols follow the shorter file, and count towards the BER.
+    Random symbols follow the shorter file, and count towards the BER. Ctrl-C raises
+    `Interrupted` with the counts so far, and leaves each unfinished file as NAME.partial.
     """
     send = send or {}
     widths = {1: qam.bits(design.qam1), 2: qam.bits(design.qam2)}
@@ -108,6 +111,8 @@ def run_loopback(
     channel = z_channel(h11, h21, h22, noise_power, seed, topology=topology.name)
     names = streams_of(design)
     paths = new_files(out, [name for name in names if SENDER[name] in send]) if out else {}
+    for path in paths.values():
+        refuse_existing(Path(f"{path}.partial"))
 
     with ExitStack() as files:
         top, sent = gr.top_block(), {}
@@ -125,11 +130,25 @@ def run_loopback(
             if name in paths:
                 savers.append(_Saver(files.enter_context(paths[name].open("xb")), sizes[user]))
                 top.connect(end, _repack(widths[user], 8), savers[-1])
-        run_to_end(top)
+        counts = {name: counters[name].count for name in names}
+
+        def line(seconds: float) -> str:
+            done = min(count.bits // widths[SENDER[name]] for name, count in counts.items())
+            return meter(done, symbols, "symbols", seconds)
+
+        try:
+            with shown(line, progress):
+                run_to_end(top)
+        except KeyboardInterrupt:
+            files.close()
+            for name, path in paths.items():
+                if path.stat().st_size < sizes[SENDER[name]]:
+                    path.rename(f"{path}.partial")
+            raise Interrupted(counts) from None
     for saver in savers:
         if saver.error:
             raise saver.error
-    return {name: counters[name].count for name in names}
+    return counts
 
 
 def _repack(bits_in: int, bits_out: int) -> Any:

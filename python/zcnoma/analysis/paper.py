@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The figures of the paper's evaluation."""
 
-from itertools import pairwise
+import sys
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..progress import Interrupted
 from ..scaling.design import design
 from . import plots
 from .schemes import SCHEMES
@@ -20,20 +22,22 @@ TARGETS = (1e-3, 1e-4)
 
 def reproduce(folder: Path, plot: str, **options: Any) -> list[dict[str, Any]]:
     """Runs the six studies, each into a folder of its own, and draws the overview figures."""
-    studies = [
-        ber_sweep(
-            list(SCHEMES),
-            levels,
-            qam1=order,
-            qam2=order,
-            variances=variances,
-            out=folder / f"qam{order}_cross{variances[1]:g}",
-            plot=plot,
-            **options,
-        )
-        for order, levels in SNR_DB.items()
-        for variances in VARIANCES
-    ]
+    studies: list[dict[str, Any]] = []
+    for (order, levels), variances in product(SNR_DB.items(), VARIANCES):
+        name = f"qam{order}_cross{variances[1]:g}"
+        if options.get("progress"):
+            count = len(SNR_DB) * len(VARIANCES)
+            print(f"study {len(studies) + 1} of {count}: {name}", file=sys.stderr)
+        own: dict[str, Any] = {
+            "qam1": order,
+            "qam2": order,
+            "variances": variances,
+            "out": folder / name,
+        }
+        try:
+            studies.append(ber_sweep(list(SCHEMES), levels, plot=plot, **own | options))
+        except Interrupted as stop:
+            raise Interrupted([*studies, stop.result]) from None
     # The paper's printed scaling factors have power 1 on each branch.
     examples = [design(*gains, p1=2, p2=2) for gains in CHANNELS]
     figures = {"sums": plots.sums(examples), "curves": plots.ber_overview(studies)}

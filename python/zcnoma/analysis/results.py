@@ -3,6 +3,7 @@
 
 import csv
 import io
+import itertools
 import json
 import os
 from collections.abc import Callable
@@ -15,6 +16,8 @@ from ..streams import refuse_existing
 
 FORMAT_VERSION = 1
 PLOT_FORMATS = ("png", "pdf")
+#: The parameters that say which points a study has. No point's figures depend on them.
+_AXES = ("schemes", "snr_db", "splits")
 
 Result = dict[str, Any]
 
@@ -50,13 +53,16 @@ def _replace(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def saved_points(folder: Path, parameters: dict[str, Any], kind: Kind) -> list[dict[str, Any]]:
-    """The points that this same study has finished. Refuses a folder that holds other results."""
+def extended(folder: Path, parameters: dict[str, Any], kind: Kind) -> Result:
+    """The folder's finished points, under parameters that span both its study and this one.
+
+    Refuses a folder whose study differs in more than its choice of points.
+    """
     path = folder / f"{kind.name}.json"
     if not path.exists():
         for suffix in ("csv", *PLOT_FORMATS):
             refuse_existing(path.with_suffix(f".{suffix}"))
-        return []
+        return {"parameters": parameters, "points": []}
     try:
         saved = json.loads(path.read_text("utf-8-sig"))
         version, theirs = saved["format_version"], dict(saved["parameters"])
@@ -65,6 +71,11 @@ def saved_points(folder: Path, parameters: dict[str, Any], kind: Kind) -> list[d
             point["scheme"] in theirs["schemes"] and point["snr_db"] in theirs["snr_db"]
             for point in points
         )
+        axes = {
+            name: _joined(name, theirs[name], parameters[name])
+            for name in _AXES
+            if name in theirs and name in parameters
+        }
     except (ValueError, TypeError, KeyError):
         known = False
     if not known:
@@ -74,12 +85,27 @@ def saved_points(folder: Path, parameters: dict[str, Any], kind: Kind) -> list[d
             f"{path} has format version {version}; this release reads {FORMAT_VERSION}"
         )
     if differing := [
-        name for name in parameters | theirs if theirs.get(name) != parameters.get(name)
+        name
+        for name in parameters | theirs
+        if name not in axes and theirs.get(name) != parameters.get(name)
     ]:
         raise ValueError(
             f"{path} holds a study with other {', '.join(differing)}; choose another folder"
         )
-    return points
+    return {"parameters": parameters | axes, "points": points}
+
+
+def _joined(name: str, stored: list[Any], asked: list[Any]) -> list[Any]:
+    both = list(dict.fromkeys(stored + asked))
+    return both if name == "schemes" else sorted(both)
+
+
+def set_exports_aside(folder: Path, kind: Kind) -> None:
+    """Renames ber.csv to ber.1.csv, and the plots alike: more points outdate them."""
+    paths = [folder / f"{kind.name}.{suffix}" for suffix in ("csv", *PLOT_FORMATS)]
+    number = next(n for n in itertools.count(1) if not any(folder.glob(f"{kind.name}.{n}.*")))
+    for path in filter(Path.exists, paths):
+        path.rename(path.with_suffix(f".{number}{path.suffix}"))
 
 
 def save_checkpoint(folder: Path, result: Result, kind: Kind) -> None:
@@ -96,7 +122,7 @@ def save_exports(folder: Path, result: Result, plot: str, kind: Kind) -> None:
         common = {"format_version": FORMAT_VERSION} | {
             name: json.dumps(value) if isinstance(value, list) else value
             for name, value in result["parameters"].items()
-            if name not in ("schemes", "snr_db", "splits")
+            if name not in _AXES
         }
         text, rows = io.StringIO(), kind.rows(result)
         writer = csv.DictWriter(text, [*rows[0], *common])

@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import arguments
+from ..progress import Interrupted, meter, shown
 from ..scaling.design import design
 from ..streams import make_folder
 from . import results
@@ -26,6 +28,9 @@ _DOWNLINK_SCHEMES = ("farey", "tdma", "fdma", "sic")
 _SPLIT_SCHEMES = ("farey", "tdma")
 DEFAULT_SNR_DB = tuple(range(10, 61, 5))
 _MOST_SNRS = 1000
+
+#: What tells each point of a study from the others.
+Keys = list[tuple[Any, ...]]
 
 
 def ber_sweep(
@@ -69,10 +74,12 @@ def ber_sweep(
         precision: a point stops when half its 95 % interval is this fraction of its BER,
         max_trials: or after this many trials.
         out: a folder for ber.json, ber.csv and the plot ("png" or "pdf"). The same study
-            resumes there; any other is refused.
+            resumes there, and further schemes, SNRs or splits join it; any other is refused.
         workers: processes to use; all cores by default. The numbers do not depend on it.
         scheduler: the address of a Dask scheduler, to use in place of local processes.
         progress: whether to show a progress bar on stderr.
+
+    Ctrl-C raises a KeyboardInterrupt whose ``result`` has the points so far.
     """
     study = Study(
         qam1,
@@ -95,25 +102,39 @@ def ber_sweep(
     parameters = {"schemes": names, "snr_db": levels, **study.as_json()}
     running = out, plot, workers, scheduler, progress
     if splits is None:
-        return run_study(results.BER, parameters, partial(estimate, study), *running)
+        grid = partial(_curve_points, study)
+        return run_study(results.BER, parameters, partial(estimate, study), *running, grid)
     if (study.p1, study.p2, study.criterion) != (1, 1, "maxmin"):
         raise ValueError(
             "splits sets the powers and marks every criterion: give no p1, p2 or criterion"
         )
     if "farey" not in names:
         raise ValueError("schemes must include farey, which is the one that splits apply to")
-    if len(levels) > by_split.MOST_SNRS:
-        raise ValueError(f"splits takes up to {by_split.MOST_SNRS} SNRs, not {len(levels)}")
     _checked_schemes(["farey"], replace(study, criterion="ber"))
-    parameters["splits"] = values = by_split.checked_splits(splits)
-    wanted = [
+    parameters["splits"] = by_split.checked_splits(splits)
+    task = partial(by_split.split_point, study)
+    return run_study(by_split.SPLITS, parameters, task, *running, partial(_split_points, study))
+
+
+def each_scheme_and_snr(parameters: dict[str, Any]) -> Keys:
+    return list(product(parameters["schemes"], checked_snrs(parameters["snr_db"])))
+
+
+def _curve_points(study: Study, parameters: dict[str, Any]) -> Keys:
+    _checked_schemes(parameters["schemes"], study)
+    return each_scheme_and_snr(parameters)
+
+
+def _split_points(study: Study, parameters: dict[str, Any]) -> Keys:
+    levels, splits = parameters["snr_db"], by_split.checked_splits(parameters["splits"])
+    if len(levels) > by_split.MOST_SNRS:
+        raise ValueError(f"splits takes up to {by_split.MOST_SNRS} SNRs in all, not {len(levels)}")
+    return [
         (name, level, place)
         for level in levels
-        for name in names
-        for place in by_split.places(study, name, values)
+        for name in _checked_schemes(parameters["schemes"], study)
+        for place in by_split.places(study, name, splits)
     ]
-    task = partial(by_split.split_point, study)
-    return run_study(by_split.SPLITS, parameters, task, *running, wanted)
 
 
 def run_study(
@@ -125,17 +146,17 @@ def run_study(
     workers: int | None,
     scheduler: str | None,
     progress: bool,
-    wanted: Sequence[tuple[Any, ...]] = (),
+    grid: Callable[[dict[str, Any]], Keys],
 ) -> results.Result:
-    """Finds each point that ``out`` lacks: by default, one for each scheme and SNR."""
+    """Finds each point that ``out`` lacks. ``grid`` lists the points for a set of parameters."""
     arguments.choice("plot", plot, results.PLOT_FORMATS)
     if workers is not None:
         workers = arguments.integer("workers", workers, 1, 1024)
-    names, levels = parameters["schemes"], parameters["snr_db"]
-    folder = None if out is None else Path(out)
-    saved = results.saved_points(folder, parameters, kind) if folder else []
-    done = {kind.key(point): point for point in saved}
-    wanted = wanted or [(name, level) for name in names for level in levels]
+    folder, done = None if out is None else Path(out), {}
+    if folder:
+        stored = results.extended(folder, parameters, kind)
+        parameters, done = stored["parameters"], {kind.key(p): p for p in stored["points"]}
+    wanted, known = grid(parameters), len(done)
 
     def result() -> dict[str, Any]:
         return {
@@ -149,17 +170,23 @@ def run_study(
         make_folder(folder)
     tasks: list[Task] = [partial(find_point, *key) for key in wanted if key not in done]
     points = run_locally(tasks, workers) if scheduler is None else run_on_cluster(tasks, scheduler)
-    from tqdm import tqdm
 
-    bar = tqdm(total=len(wanted), initial=len(done), unit="point", disable=not progress, delay=0.5)
-    with closing(points), bar:
-        for point in points:
-            done[kind.key(point)] = point
+    def line(seconds: float) -> str:
+        return meter(len(done), len(wanted), "points", seconds, known)
+
+    try:
+        with shown(line, progress):
+            with closing(points):
+                for point in points:
+                    if folder and len(done) == known:
+                        results.set_exports_aside(folder, kind)
+                    done[kind.key(point)] = point
+                    if folder:
+                        results.save_checkpoint(folder, result(), kind)
             if folder:
-                results.save_checkpoint(folder, result(), kind)
-            bar.update()
-    if folder:
-        results.save_exports(folder, result(), plot, kind)
+                results.save_exports(folder, result(), plot, kind)
+    except KeyboardInterrupt:
+        raise Interrupted(result()) from None
     return result()
 
 

@@ -4,13 +4,15 @@
 import argparse
 import json
 import os
-import re
+import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from pathlib import Path
 
 from . import ber, design, doctor, link, loopback, rates, run, rx, tx
+from .parser import Parser
+from .report import INTERRUPTED
 
 COMMANDS = {
     "design": design,
@@ -23,16 +25,6 @@ COMMANDS = {
     "rx": rx,
     "doctor": doctor,
 }
-
-
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        super().__init__(allow_abbrev=False, **options)
-        # argparse would take the gain -1+2j for a flag.
-        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan|[ij]$)", re.IGNORECASE)
-
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message}\n")
 
 
 @contextmanager
@@ -48,8 +40,34 @@ def _stdout_to_stderr() -> Iterator[int]:
         os.close(saved)
 
 
+def _version() -> str:
+    from gnuradio import gr
+
+    own = (Path(__file__).parent.parent / "VERSION").read_text()  # CMake writes it
+    return f"zcnoma {own} (GNU Radio {gr.version()})"
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = _Parser(prog="zcnoma", description="NOMA on the Z-channel, for GNU Radio.")
+    try:
+        try:
+            return _main(argv)
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except BrokenPipeError:  # as after `| head`
+        # Python flushes both again as it exits, and would complain.
+        for descriptor in 1, 2:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        print(f"zcnoma: error: {error}", file=sys.stderr)
+        return 2
+
+
+def _main(argv: Sequence[str] | None) -> int:
+    parser = Parser(prog="zcnoma", description="NOMA on the Z-channel, for GNU Radio.")
+    parser.add_argument("--version", action="version", version=_version())
     commands = parser.add_subparsers(dest="command", required=True)
     for name, module in COMMANDS.items():
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
@@ -67,7 +85,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         print(f"zcnoma {options.command}: interrupted", file=sys.stderr)
-        return 130
+        return INTERRUPTED
+    if report.status == INTERRUPTED:
+        print(f"zcnoma {options.command}: interrupted; the results so far:", file=sys.stderr)
     text = json.dumps(report.data, indent=2, allow_nan=False) if options.json else report.text
     print(text, file=sys.stderr if options.stdout_is_sink else sys.stdout)
     return report.status

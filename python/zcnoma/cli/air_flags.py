@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
+from .. import arguments, notation
 from ..emulator.flaws import FADINGS
 from ..emulator.profiles import PROFILES, air_settings, radios_named
 from . import options as shared
+from .parser import typed
 
 _DRAWN_PPM = 20
 
@@ -32,6 +33,20 @@ _FLAWS = {
     "gain_step": ("DB", "each receiver's gain changes by this much, to and fro"),
     "gain_step_period": ("SECONDS", "from one step to the next (default 0.1)"),
 }
+#: By a flag's metavar.
+_READERS: dict[str, notation.Reader] = {
+    "PPM": notation.ppm,
+    "PPM_PER_S": notation.in_unit("ppm/s"),
+    "SAMPLES": notation.in_unit("samples"),
+    "DEGREES": notation.in_unit("deg", "degrees", "\N{DEGREE SIGN}"),
+    "DBC_PER_HZ": notation.in_unit("dBc/Hz", "dBc", "dB"),
+    "DBC": notation.in_unit("dBc", "dB"),
+    "DB": notation.decibels,
+    "N": notation.in_unit("bits", "bit"),
+    "SECONDS": notation.seconds,
+    "HZ": notation.hertz,
+    "RATE": notation.sample_rate,
+}
 _OFF_IS_ZERO = ("drift", "phase_noise", "tx_buffer", "gain_step")
 _DETAIL_OF = {
     "tone_frequency": "tone",
@@ -50,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     def number(flag: str, metavar: str, default: float | None, text: str) -> None:
         text += "" if default is None else f" (default {default:g})"
-        add(flag, type=float, metavar=metavar, default=default, help=text)
+        add(flag, type=typed(_READERS[metavar]), metavar=metavar, default=default, help=text)
 
     drawn = f"(default: drawn from the seed, within {_DRAWN_PPM} or as --radio says)"
     for k in 1, 2:
@@ -58,12 +73,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         text = f"S{k}'s delay (default: drawn, within 4 samples; with --clock free, within a frame)"
         number(f"--delay{k}", "SAMPLES", None, text)
     text = f"the errors of D1 and D2 {drawn}"
-    add("--rx-ppm", nargs=2, type=float, metavar=("D1", "D2"), help=text)
+    add("--rx-ppm", nargs="+", type=typed(notation.ppm), metavar="PPM", help=text)
     add("--h12", metavar="GAIN", help="what leaks from S1 to D2 (default: nothing)")
     text = "spread each link over this many random paths, two samples and 3 dB apart"
-    add("--multipath", nargs="?", type=int, const=3, default=1, metavar="PATHS", help=text)
+    add(
+        "--multipath",
+        nargs="?",
+        type=shared.whole_number,
+        const=3,
+        default=1,
+        metavar="PATHS",
+        help=text,
+    )
     number("--frequency", "HZ", 915e6, "the carrier")
-    number("--sample-rate", "HZ", 1e6, "of all radios")
+    number("--sample-rate", "RATE", 1e6, "of all radios")
     number("--doppler", "HZ", 0, "of the fading on each link")
     add("--fading", choices=FADINGS, default="rician", help="with --doppler (default rician)")
 
@@ -84,11 +107,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _value(name: str, text: str) -> Any:
     """A number or None, or a tuple of them."""
     off = 0 if name in _OFF_IS_ZERO else None
-    words = [word.strip().lower() for word in text.replace("\N{MINUS SIGN}", "-").split(",")]
-    try:
-        values = tuple(off if word in ("none", "off") else float(word) for word in words)
-    except ValueError:
-        raise ValueError(f"{_flag(name)} takes plain numbers, not {text!r:.60}") from None
+    read = _READERS[_FLAWS[name][0]]
+    values = tuple(
+        off if notation.is_none(word) else read(_flag(name), word) for word in text.split(",")
+    )
     return values[0] if len(values) == 1 else values
 
 
@@ -121,6 +143,8 @@ def settings(options: argparse.Namespace, seed: int, amplifiers: list[float]) ->
     ppm = rng.uniform(-largest_ppm, largest_ppm, 4) * [free, free, 1, 1]
     delays = rng.uniform(0, 18_000 if free else 4, 2)
     if options.rx_ppm:
+        if len(options.rx_ppm) != 2:
+            raise ValueError("--rx-ppm takes two numbers, for D1 and D2")
         ppm[2:] = options.rx_ppm
     for k in 0, 1:
         if (error := getattr(options, f"ppm{k + 1}")) is not None:
@@ -131,7 +155,9 @@ def settings(options: argparse.Namespace, seed: int, amplifiers: list[float]) ->
         delays[int(options.delay2 is None)] = 0
 
     paths = arguments.integer("--multipath", options.multipath, 1, 6)
-    gains = shared.gains(options) | {"h12": arguments.optional_gain("--h12", options.h12)}
+    leaks = options.h12 is not None and not notation.is_none(options.h12)
+    h12 = arguments.gain("--h12", notation.gain("--h12", options.h12)) if leaks else None
+    gains = shared.gains(options) | {"h12": h12}
     for name, gain in gains.items():
         taps = np.zeros(2 * paths - 1, complex)
         taps[::2] = np.exp(2j * np.pi * rng.random(paths)) * 0.5 ** (np.arange(paths) / 2)

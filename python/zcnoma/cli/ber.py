@@ -3,7 +3,6 @@
 
 import argparse
 import math
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -12,19 +11,13 @@ from ..analysis.schemes import SCHEMES
 from ..analysis.splits import DEFAULT_SPLITS
 from ..analysis.study import MODES
 from ..analysis.sweep import DEFAULT_SCHEMES, DEFAULT_SNR_DB, ber_sweep
+from ..progress import Interrupted
 from . import options as shared
-from .report import UNCODED_NOTE, Report, table
+from .report import INTERRUPTED, UNCODED_NOTE, Report, table
 
 _SET_BY_PAPER = ("schemes", "qam", "qam1", "qam2", "variances", "snr", "h11", "h21", "h22", "split")
 #: Enough for two users of 16-QAM to show their dips.
 _SPLIT_SNR_DB = (30,)
-
-
-def _variance(text: str) -> float:
-    try:
-        return float(Fraction(text)) if "/" in text else float(text)
-    except (ValueError, ZeroDivisionError):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 4 or 1/4") from None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,22 +27,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--snr",
         nargs="+",
-        type=float,
+        type=shared.decibels,
         metavar="DB",
-        help="default 10 15 ... 60; 30 against the split",
+        help="such as 10,20,30 (default 10:5:60; 30 against the split)",
     )
     text = "one for each Rayleigh gain (default 1); give --h11, --h21 or --h22 for a fixed channel"
-    add("--variances", nargs="+", type=_variance, metavar="V", help=text)
+    add("--variances", nargs="+", type=shared.power, metavar="V", help=text)
     shared.add_design(parser, many_splits=True)
     text = "exact averages exact rates (default); blocks counts errors through the real blocks"
     add("--mode", choices=MODES, default="exact", help=text)
     text = "stop when half the 95 %% interval is this fraction of the BER (default 0.05)"
-    add("--precision", type=float, default=0.05, help=text)
+    add("--precision", type=shared.fraction, default=0.05, help=text)
     text = "stop a point after this many trials (default 2e6)"
     add("--max-trials", type=shared.whole_number, default=2_000_000, metavar="N", help=text)
-    add("--workers", type=int, metavar="N", help="processes (default: all cores)")
+    add("--workers", type=shared.whole_number, metavar="N", help="processes (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
-    add("--out", type=Path, metavar="DIR", help="save JSON, CSV and a plot; the same study resumes")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="save JSON, CSV and a plot; a study there resumes or grows",
+    )
     add("--plot", choices=PLOT_FORMATS, default="png", help="the plots' format (default png)")
 
 
@@ -79,24 +77,28 @@ def run(options: argparse.Namespace) -> Report:
         return _paper(options, common)
     fixed = any(getattr(options, name) is not None for name in shared.DEFAULT_GAINS)
     gains = [shared.gains(options)[name] for name in shared.topology(options).gains]
-    result = ber_sweep(
-        options.schemes,
-        options.snr or (_SPLIT_SNR_DB if sweep else DEFAULT_SNR_DB),
-        **shared.orders(options),
-        variances=options.variances,
-        gains=gains if fixed else None,
-        out=options.out,
-        **common,
-    )
+    status = 0
+    try:
+        result = ber_sweep(
+            options.schemes,
+            options.snr or (_SPLIT_SNR_DB if sweep else DEFAULT_SNR_DB),
+            **shared.orders(options),
+            variances=options.variances,
+            gains=gains if fixed else None,
+            out=options.out,
+            **common,
+        )
+    except Interrupted as stop:
+        result, status = stop.result, INTERRUPTED
     if sweep:
-        return Report(result, _against_the_split(result, shared.topology(options).streams))
+        return Report(result, _against_the_split(result, shared.topology(options).streams), status)
     rows = [("scheme", "SNR dB", "BER", "95 % low", "95 % high", "trials", "")]
     for p in result["points"]:
         remark = "" if p["converged"] else "stopped at --max-trials"
         figures = p["ber"], p["ber_low"], p["ber_high"]
         rows.append((p["scheme"], f"{p['snr_db']:g}", *figures, p["trials"] or "exact", remark))
     notes = shared.limits_note(single) + ([UNCODED_NOTE] if options.criterion == "rate" else [])
-    return Report(result, "\n\n".join([table(rows), *notes]))
+    return Report(result, "\n\n".join([table(rows), *notes]), status)
 
 
 def _against_the_split(result: dict[str, Any], streams: tuple[str, ...]) -> str:
@@ -118,7 +120,10 @@ def _paper(options: argparse.Namespace, common: dict[str, Any]) -> Report:
         raise ValueError(f"--paper is about the Z-channel, not the {options.topology}")
     if given := [name for name in _SET_BY_PAPER if getattr(options, name) is not None]:
         raise ValueError(f"--paper sets --{given[0]} itself")
-    studies = paper.reproduce(options.out, **common)
+    try:
+        studies, status = paper.reproduce(options.out, **common), 0
+    except Interrupted as stop:
+        studies, status = stop.result, INTERRUPTED
     rivals = [name for name in SCHEMES if name != "farey"]
     rows: list[list[Any]] = [["QAM", "variances", "BER", "farey needs", *rivals]]
     for study in studies:
@@ -132,4 +137,5 @@ def _paper(options: argparse.Namespace, common: dict[str, Any]) -> Report:
             rows[-1] += [None if gain is None else f"{gain:+.1f}" for gain in gains.values()]
     note = "SNR in dB, and how much more each rival needs; - where it never gets there."
     data = {"format_version": FORMAT_VERSION, "studies": studies}
-    return Report(data, f"{table(rows)}\n\n{note}\nThe figures are in {options.out}")
+    where = "The same command resumes from" if status else "The figures are in"
+    return Report(data, f"{table(rows)}\n\n{note}\n{where} {options.out}", status)

@@ -4,10 +4,12 @@
 import argparse
 from pathlib import Path
 
+from .. import progress
 from ..analysis.exact import exact_ber
 from ..analysis.rates import achievable_rates
 from ..scaling.design import Design
 from ..scaling.rates import best_decoding
+from ..streams import refuse_existing
 from . import options as shared
 from .report import FORMAT_VERSION, Report, describe, table
 
@@ -21,7 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE", help=text)
 
 
+@progress.shown()
 def run(options: argparse.Namespace) -> Report:
+    if options.plot:
+        refuse_existing(options.plot)
     design = shared.chosen_design(options)
     if options.plot:
         from ..analysis import plots  # Matplotlib takes half a second to load

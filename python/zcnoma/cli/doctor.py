@@ -3,6 +3,7 @@
 
 import argparse
 
+from .. import progress
 from .diagnosis import diagnose
 from .report import Report
 
@@ -12,4 +13,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Report:
-    return Report(*diagnose())
+    with progress.shown():
+        return Report(*diagnose())

@@ -2,10 +2,11 @@
 """Run the packet link's closed loop through emulated radios."""
 
 import argparse
+import signal
 from pathlib import Path
 from typing import Any
 
-from .. import arguments
+from .. import arguments, notation, progress
 from ..control.alignment import CLOCKS
 from ..control.designer import checked_criterion, checked_powers
 from ..emulator.emulation import Emulation, Setup
@@ -16,35 +17,42 @@ from ..link.wiring import Outputs
 from ..streams import SENDER
 from . import air_flags, traffic
 from . import options as shared
-from .report import FORMAT_VERSION, Report, file_lines, table
+from .report import FORMAT_VERSION, INTERRUPTED, Report, file_lines, table
 
 _DEFAULT_FRAMES = 100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_design(parser)
-    shared.add_snr(parser, default=40)
-    traffic.add_sources(parser)
-    traffic.add_outputs(parser)
-    add = parser.add_argument
+    parser.usage = "%(prog)s [options]"
+    channel = parser.add_argument_group("the channel and the design")
+    shared.add_design(channel)
+    shared.add_snr(channel, default=40)
 
+    carried = parser.add_argument_group("what is sent, and where it goes")
+    traffic.add_sources(carried)
+    traffic.add_outputs(carried)
+    add = carried.add_argument
     text = f"frames of random packets to send (default {_DEFAULT_FRAMES})"
     add("--frames", type=shared.whole_number, metavar="N", help=text)
     text = "of signal after lock, with pipes or UDP (default: until the input ends, or Ctrl-C)"
-    add("--duration", type=float, metavar="SECONDS", help=text)
+    add("--duration", type=shared.seconds, metavar="SECONDS", help=text)
+
+    add = parser.add_argument_group("coding and scheme").add_argument
     text = "conv is the convolutional code of rate 1/2; ldpc is the 5G code, with cancellation"
     add("--fec", choices=FEC, default="none", help=text)
     add("--code-rate", default="1/2", metavar="RATE", help="of ldpc, 1/5 to 11/12 (default 1/2)")
     add("--reliable", action="store_true", help="send packets again until they are acknowledged")
     text = "S1's rate over S2's, with --qam auto (default 1)"
-    add("--weight", type=float, default=1.0, help=text)
+    add("--weight", type=shared.fraction, default=1.0, help=text)
     text = "tdma gives each user half of each frame, by default at 256-QAM for the same rate"
     add("--scheme", choices=SCHEMES, default="noma", help=text)
+
+    add = parser.add_argument_group("the nodes and their feedback").add_argument
     add("--clock", choices=CLOCKS, default="shared", help="the transmitters' (default shared)")
     text = "from the receivers to the transmitters (default 0.02)"
-    add("--feedback-delay", type=float, default=0.02, metavar="SECONDS", help=text)
+    add("--feedback-delay", type=shared.seconds, default=0.02, metavar="SECONDS", help=text)
     text = "of the reports, and again of the commands (default 0)"
-    add("--feedback-loss", type=float, default=0, metavar="FRACTION", help=text)
+    add("--feedback-loss", type=shared.fraction, default=0, metavar="FRACTION", help=text)
     text = "send the files between separate tx and rx processes, over sockets on 127.0.0.1"
     add("--processes", action="store_true", help=text)
     air_flags.add_arguments(parser)
@@ -81,7 +89,7 @@ def _setup(options: argparse.Namespace) -> Setup:
         arguments.real("--feedback-loss", options.feedback_loss, 0, 1),
         seed,
         checked_code_rate(
-            "--code-rate", arguments.parse_fraction("--code-rate", options.code_rate), options.fec
+            "--code-rate", notation.fraction("--code-rate", options.code_rate), options.fec
         ),
         options.reliable,
         arguments.real("--weight", options.weight, 0.05, 20),
@@ -112,6 +120,25 @@ def _traffic(options: argparse.Namespace, setup: Setup) -> tuple[dict[int, Endpo
     return send, outputs
 
 
+def _emulated(emulation: Emulation, frames: int | None, duration: float | None) -> dict[str, Any]:
+    """A first Ctrl-C ends the run in good order, and a second at once."""
+
+    def interrupt(*_: Any) -> None:
+        if emulation.cut_short:
+            raise KeyboardInterrupt
+        emulation.cut_short = True
+
+    before = signal.getsignal(signal.SIGINT)
+    if before is signal.default_int_handler:  # A job in the background goes on ignoring it.
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        with progress.shown(emulation.news):
+            result = emulation.run(frames, duration)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    return result | {"files": {name: saver.status() for name, saver in emulation.savers.items()}}
+
+
 def run(options: argparse.Namespace) -> Report:
     setup = _setup(options)
     send, outputs = _traffic(options, setup)
@@ -123,13 +150,15 @@ def run(options: argparse.Namespace) -> Report:
             )
         if outputs.logs:
             raise ValueError("--log does not go with --processes")
-        result = run_in_processes(setup, files, options.out)
+        try:
+            result, interrupted = run_in_processes(setup, files, options.out), False
+        except progress.Interrupted as stop:
+            result, interrupted = stop.result, True
     else:
         wanted = _DEFAULT_FRAMES if options.frames is None else options.frames
         frames = None if send else arguments.integer("--frames", wanted, 1, 10**9)
         emulation = Emulation(setup, send, options.out, outputs)
-        result = emulation.run(frames, options.duration)
-        result["files"] = {name: saver.status() for name, saver in emulation.savers.items()}
+        result, interrupted = _emulated(emulation, frames, options.duration), emulation.cut_short
 
     described: dict[str, Any] = {"qam": setup.orders, "fec": setup.fec, "scheme": setup.scheme}
     described |= {"clock": setup.clock, "criterion": setup.criterion, "seed": setup.seed}
@@ -140,7 +169,7 @@ def run(options: argparse.Namespace) -> Report:
     data = {"format_version": FORMAT_VERSION, **result, "setup": described}
     status = 0 if result["locked"] and whole else 1
     text = "\n\n".join([_text(setup, result), *shared.limits_note(options)])
-    return traffic.reported(Report(data, text, status))
+    return traffic.reported(Report(data, text, INTERRUPTED if interrupted else status))
 
 
 def _mode(result: dict[str, Any], stream: str) -> str | None:

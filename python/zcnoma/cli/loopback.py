@@ -3,11 +3,19 @@
 
 import argparse
 
-from .. import _native, arguments
+from .. import _native, arguments, progress
 from ..analysis.exact import exact_ber
 from ..analysis.loopback import run_loopback
 from . import options as shared
-from .report import EXACT_BER_NOTE, FORMAT_VERSION, UNCODED_NOTE, Report, describe, table
+from .report import (
+    EXACT_BER_NOTE,
+    FORMAT_VERSION,
+    INTERRUPTED,
+    UNCODED_NOTE,
+    Report,
+    describe,
+    table,
+)
 
 _DEFAULT_SYMBOLS = 1_000_000
 
@@ -21,12 +29,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Report:
-    design, seed = shared.chosen_design(options), shared.seed(options)
+    with progress.shown():
+        design, seed = shared.chosen_design(options), shared.seed(options)
     noise_power = shared.noise_power(options.snr)
     send = shared.files(options, "symbols", [2] if design.h11 is None else [1, 2])
     wanted = _DEFAULT_SYMBOLS if options.symbols is None else options.symbols
     symbols = 0 if send else arguments.integer("--symbols", wanted, 1, 10**13)
-    counts = run_loopback(design, noise_power, seed, symbols, send, options.out)
+    try:
+        counts, status = (
+            run_loopback(design, noise_power, seed, symbols, send, options.out, True),
+            0,
+        )
+    except progress.Interrupted as stop:
+        counts, status = stop.result, INTERRUPTED
 
     ber = {name: count.errors / max(count.bits, 1) for name, count in counts.items()}
     described, exact = describe(design), exact_ber(design, noise_power)
@@ -55,5 +70,8 @@ def run(options: argparse.Namespace) -> Report:
     if design.criterion == "rate":
         parts.append(UNCODED_NOTE)
     if send:
-        parts.append(f"received files are in {options.out}")
-    return Report(data, "\n\n".join(parts))
+        parts.append(
+            f"received files are in {options.out}"
+            + ("; unfinished ones end in .partial" if status else "")
+        )
+    return Report(data, "\n\n".join(parts), status)

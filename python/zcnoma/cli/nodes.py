@@ -57,4 +57,8 @@ def _received(result: dict[str, Any]) -> Report:
         rows.append((s, snr, round(result["frequency_offset"][s]), *counts))
     whole = all(file["complete"] for file in result["files"].values())
     text = "\n\n".join([table(rows), *file_lines(result["files"])])
-    return Report(result, text, 0 if whole else 1)
+    # One user is enough for a receiver: the other may be off the air on purpose.
+    locked = {stream[-2:] for stream, frames in result["frames"].items() if frames}
+    if deaf := sorted({stream[-2:] for stream in result["frames"]} - locked):
+        text += f"\n\nNO LOCK at {' or '.join(deaf)}"
+    return Report(result, text, 0 if whole and not deaf else 1)

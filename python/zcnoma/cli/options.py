@@ -3,16 +3,17 @@
 
 import argparse
 import math
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import arguments
+from .. import arguments, notation
+from ..link.nodes import checked_order
 from ..scaling.design import CRITERIA, Design, design
 from ..scaling.qam import POWER_LIMITS, mean_power, peak_power
 from ..testbed import description
 from ..topology import TOPOLOGIES, Topology, split_powers
+from .parser import typed
 
 #: The first of the paper's four channels.
 DEFAULT_GAINS = {"h11": "1", "h21": "0.5", "h22": "1"}
@@ -20,6 +21,9 @@ DEFAULT_GAINS = {"h11": "1", "h21": "0.5", "h22": "1"}
 _DOWNLINK_GAINS = {"h11": "1", "h22": "0.3"}
 #: The default of --p1 and --p2. Its identity tells it from a 1 that was typed.
 _UNSET_POWER = 1.0
+
+#: A parser, or a group in its help.
+Flags = argparse._ActionsContainer
 
 
 @dataclass(frozen=True)
@@ -31,63 +35,54 @@ class Powers:
     criterion: str | None  #: None leaves it to the command
 
 
-def qam_order(text: str) -> int | str | tuple[int, ...]:
-    """Reads ``16``, ``auto``, or PAM sizes as ``4,1`` or ``4x1``."""
-    if text.lower() == "auto":
-        return "auto"
-    try:
-        sizes = tuple(int(part) for part in re.split("[,x]", text.strip("()[] ")))
-    except ValueError:
-        message = f"{text!r} is neither an order such as 16 nor PAM sizes such as 4,1"
-        raise argparse.ArgumentTypeError(message) from None
-    return sizes[0] if len(sizes) == 1 else sizes
+# The types of flags.
+whole_number, fraction, power = map(
+    typed, (notation.whole_number, notation.fraction, notation.power)
+)
+decibels, seconds, sample_rate = map(
+    typed, (notation.decibels, notation.seconds, notation.sample_rate)
+)
 
 
-def whole_number(text: str) -> int:
-    """Reads ``1000000`` or ``1e6``."""
-    try:
-        if re.fullmatch(r"\s*[+-]?[\d_]+\s*", text):
-            return int(text)
-        if float(text).is_integer():
-            return int(float(text))
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+def add_orders(parser: Flags, default: str = "16") -> None:
+    order = typed(notation.order)
+    text = "both users' order, such as 16QAM or qpsk; in the packet link also auto, with LDPC"
+    parser.add_argument("--qam", type=order, metavar="ORDER", help=text)
+    for user in (1, 2):
+        text = f"S{user}'s order, 2 to 256, or PAM sizes such as 4,1 (default {default})"
+        parser.add_argument(f"--qam{user}", type=order, metavar="ORDER", help=text)
 
 
-def add_design(parser: argparse.ArgumentParser, many_splits: bool = False) -> None:
+def add_design(parser: Flags, many_splits: bool = False) -> None:
     """Adds every shared flag but --snr."""
     text = "z (default); uplink has no D2; in a downlink one transmitter sends to D1 and D2"
     parser.add_argument("--topology", choices=TOPOLOGIES, default="z", help=text)
     links = {"h11": "S1 to D1", "h21": "S2 to D1", "h22": "S2 to D2"}
     for name, link in links.items():
-        text = f"gain from {link}, such as -1+2j (default {DEFAULT_GAINS[name]})"
+        text = f"gain from {link}, such as -6dB or -1+2j (default {DEFAULT_GAINS[name]})"
         if name in _DOWNLINK_GAINS:
             text += f"; in a downlink, to {link[-2:]} (default {_DOWNLINK_GAINS[name]})"
         parser.add_argument(f"--{name}", metavar="GAIN", help=text)
-    text = "both users' order; in the packet link also auto, with --fec ldpc"
-    parser.add_argument("--qam", type=qam_order, metavar="ORDER", help=text)
+    add_orders(parser)
     for user in (1, 2):
-        text = f"S{user}'s order, 2 to 256, or PAM sizes such as 4,1 (default 16)"
-        parser.add_argument(f"--qam{user}", type=qam_order, metavar="ORDER", help=text)
         text = f"S{user}'s power limit (default 1); with --criterion manual, its power"
         parser.add_argument(
-            f"--p{user}", type=float, default=_UNSET_POWER, metavar="POWER", help=text
+            f"--p{user}", type=power, default=_UNSET_POWER, metavar="POWER", help=text
         )
     text = "send exactly the powers F and 1 - F, as --criterion manual does"
     if many_splits:
         text += "; several values, or none, draw the BER against the split"
     count = "*" if many_splits else None
-    parser.add_argument("--split", type=float, nargs=count, metavar="F", help=text)
+    parser.add_argument("--split", type=power, nargs=count, metavar="F", help=text)
     parser.add_argument("--criterion", choices=CRITERIA, help="what the design optimises")
     text = "what --p1 and --p2 limit (default average)"
     parser.add_argument("--power", choices=POWER_LIMITS, default="average", help=text)
     parser.add_argument("--seed", type=whole_number, default=0, help="for all that is random")
 
 
-def add_snr(parser: argparse.ArgumentParser, default: float | None = None) -> None:
+def add_snr(parser: Flags, default: float | None = None) -> None:
     text = f"-10 log10(noise power) (default {'no noise' if default is None else default})"
-    parser.add_argument("--snr", type=float, default=default, metavar="DB", help=text)
+    parser.add_argument("--snr", type=decibels, default=default, metavar="DB", help=text)
 
 
 def add_testbed(
@@ -95,8 +90,10 @@ def add_testbed(
 ) -> None:
     parser.add_argument("testbed", type=Path, nargs="?" if optional else None, help="a YAML file")
     text = "the nodes to run here (default: those in the file)"
-    parser.add_argument("--node", nargs="+", choices=nodes, type=str.lower, help=text)
-    parser.add_argument("--duration", type=float, metavar="SECONDS", help="of signal, then stop")
+    parser.add_argument("--node", nargs="+", choices=nodes, help=text)
+    parser.add_argument("--duration", type=seconds, metavar="SECONDS", help="of signal, then stop")
+    if "s1" in nodes:
+        add_orders(parser, "as in the file")
 
 
 def testbed_nodes(
@@ -104,6 +101,13 @@ def testbed_nodes(
 ) -> tuple[description.Testbed, list[str], float | None]:
     """The testbed, the names of the nodes to run, and for how long."""
     loaded = description.load(options.testbed) if options.testbed else description.Testbed()
+    if "s1" in nodes:
+        typed_orders = {
+            f"s{flag[-1]}": checked_order(f"--{flag}", order, loaded.fec)
+            for flag, order in orders(options, None).items()
+            if order is not None
+        }
+        loaded = description.with_orders(loaded, typed_orders)
     names = [name for name in nodes if name in loaded.together(options.node or loaded.nodes)]
     if not names:
         raise ValueError(f"{options.testbed} has neither {' nor '.join(nodes)}")
@@ -150,8 +154,8 @@ def gains(options: argparse.Namespace) -> dict[str, Any]:
     found: dict[str, Any] = dict.fromkeys(DEFAULT_GAINS)
     for name in chosen.gains:
         text = defaults[name] if getattr(options, name) is None else getattr(options, name)
-        if text.lower() != "none" or name == "h21":
-            found[name] = arguments.gain(name, text)
+        if not notation.is_none(text) or name == "h21":
+            found[name] = arguments.gain(name, notation.gain(name, text))
         elif chosen.name != "z":
             raise ValueError(f"the {chosen.name} needs --{name}: {chosen.summary}")
     return found

@@ -7,19 +7,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .. import _native, arguments
+from .. import _native, arguments, notation
 from ..analysis.rate_fading import in_fading
 from ..analysis.rate_results import RATES
 from ..analysis.rate_schemes import LABELS
 from ..analysis.rate_study import RateStudy
 from ..analysis.region import marked, region
 from ..analysis.results import PLOT_FORMATS, Result
-from ..analysis.sweep import checked_snrs, run_study
+from ..analysis.sweep import checked_snrs, each_scheme_and_snr, run_study
 from ..emulator.emulation import Emulation, Setup
+from ..progress import Interrupted
 from ..scaling import qam
 from ..topology import Topology
 from . import options as shared
-from .report import Report, table
+from .report import INTERRUPTED, Report, table
 
 _REGION_SNR_DB, _FADING_SNR_DB = (20,), tuple(range(0, 41, 5))
 #: The flags that only fading takes, with their checks and ranges.
@@ -38,22 +39,27 @@ _DATA_SYMBOLS = _native.PAYLOAD_ROWS * len(_native.DATA_CARRIERS)  # in a frame
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    text = "a region for each (default 20); in fading, 0 5 ... 40"
-    add("--snr", nargs="+", type=float, metavar="DB", help=text)
+    text = "a region for each (default 20); in fading, 0:5:40"
+    add("--snr", nargs="+", type=shared.decibels, metavar="DB", help=text)
     text = "Rayleigh fading in place of fixed gains, with one variance for each link"
-    add("--variances", nargs="+", metavar="V", help=text)
+    add("--variances", nargs="+", type=shared.power, metavar="V", help=text)
     shared.add_design(parser)
     text = "also run the adaptive packet link at these ratios of S1's rate to S2's (1/4 ... 4)"
     add("--measure", nargs="*", metavar="WEIGHT", help=text)
     text = "in fading, each user's rate below which there is an outage (default 1)"
-    add("--target", type=float, metavar="BITS", help=text)
+    add("--target", type=shared.fraction, metavar="BITS", help=text)
     text = "in fading, stop when half of each 95 %% interval is this fraction (default 0.05)"
-    add("--precision", type=float, help=text)
+    add("--precision", type=shared.fraction, help=text)
     text = "in fading, stop a point after this many trials (default 2e5)"
     add("--max-trials", type=shared.whole_number, metavar="N", help=text)
-    add("--workers", type=int, metavar="N", help="processes (default: all cores)")
+    add("--workers", type=shared.whole_number, metavar="N", help="processes (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
-    add("--out", type=Path, metavar="DIR", help="save JSON, CSV and a plot; the same study resumes")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="save JSON, CSV and a plot; a study there resumes or grows",
+    )
     add("--plot", choices=PLOT_FORMATS, default="png", help="the plot's format (default png)")
 
 
@@ -64,15 +70,22 @@ def run(options: argparse.Namespace) -> Report:
     levels = checked_snrs(options.snr or (_REGION_SNR_DB if study.gains else _FADING_SNR_DB))
     parameters = {"schemes": names, "snr_db": levels, **study.as_json()}
     running = options.out, options.plot, options.workers, options.scheduler
-    result = run_study(RATES, parameters, partial(_point, study), *running, progress=True)
+    try:
+        result = run_study(RATES, parameters, partial(_point, study), *running, True, _points)
+    except Interrupted as stop:
+        text = (_region_text if study.gains else _fading_text)(stop.result)
+        return Report(stop.result, text, INTERRUPTED)
     text = _region_text(result) if study.gains else _fading_text(result)
     if options.out is None:
         return Report(result, f"{text}\nGive --out DIR for the plot.")
     return Report(result, f"{text}\nThe plot is {options.out / f'rates.{options.plot}'}")
 
 
-def _fractions(flag: str, texts: list[str]) -> list[float]:
-    return [arguments.parse_fraction(flag, text) for text in texts]
+def _points(parameters: dict[str, Any]) -> list[tuple[Any, ...]]:
+    for name in parameters["schemes"]:  # A stored study has added its own.
+        if not str(name).startswith(_MEASURED):
+            arguments.choice("the stored schemes", name, LABELS)
+    return each_scheme_and_snr(parameters)
 
 
 def _study(options: argparse.Namespace) -> RateStudy:
@@ -105,9 +118,7 @@ def _fading(options: argparse.Namespace, topology: Topology) -> dict[str, Any]:
         raise ValueError("give --variances for fading or gains for a fixed channel, not both")
     if len(options.variances) != len(topology.gains):
         raise ValueError(f"--variances needs one number for each of {', '.join(topology.gains)}")
-    values = [
-        arguments.positive("--variances", v) for v in _fractions("--variances", options.variances)
-    ]
+    values = [arguments.positive("--variances", v) for v in options.variances]
     own = dict(zip(topology.gains, values, strict=True))
     settings = {
         name: check(f"--{name.replace('_', '-')}", getattr(options, name), low, high)
@@ -124,7 +135,7 @@ def _measured_schemes(options: argparse.Namespace, study: RateStudy) -> list[str
         raise ValueError("--measure marks points in a region, so it needs gains, not --variances")
     if study.qam1 or study.qam2:
         raise ValueError("--measure runs the link that picks its own orders; leave out --qam")
-    given = _fractions("--measure", options.measure)
+    given = [notation.fraction("--measure", text) for text in options.measure]
     weights = (arguments.real("--measure", weight, 0.05, 20) for weight in given or _WEIGHTS)
     return list(dict.fromkeys(f"{_MEASURED}{weight:g}" for weight in weights))
 

@@ -11,6 +11,8 @@ from ..topology import TOPOLOGIES
 
 #: Of the JSON that the commands print.
 FORMAT_VERSION = 1
+#: The exit status after Ctrl-C, as shells give it.
+INTERRUPTED = 130
 
 EXACT_BER_NOTE = "The exact BER holds for known gains, with the users' phases aligned at D1."
 UNCODED_NOTE = (

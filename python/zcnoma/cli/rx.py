@@ -17,9 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     text = "play SigMF, or raw .cf32, .ci16, .cs8 or .cu8, to the node that recorded it, or to d1"
     add("--replay", type=Path, metavar="FILE", help=text)
     text = "the link's samples a second, where the replayed recording has more"
-    add("--sample-rate", type=float, metavar="RATE", help=text)
+    add("--sample-rate", type=shared.sample_rate, metavar="RATE", help=text)
     text = "the samples a second of the replayed file, which a raw file does not tell"
-    add("--recording-rate", type=float, metavar="RATE", help=text)
+    add("--recording-rate", type=shared.sample_rate, metavar="RATE", help=text)
 
 
 def run(options: argparse.Namespace) -> Report:

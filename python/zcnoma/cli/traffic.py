@@ -11,16 +11,17 @@ from ..link.endpoints import Endpoint, Standard
 from ..link.wiring import Outputs
 from ..streams import readable_size
 from ..testbed.description import Node
+from .options import Flags
 from .report import Report
 
 
-def add_sources(parser: argparse.ArgumentParser) -> None:
+def add_sources(parser: Flags) -> None:
     for user in 1, 2:
         text = f"what S{user} sends: a file, a named pipe, - for stdin, or udp://[HOST:]PORT"
         parser.add_argument(f"--send{user}", metavar="SOURCE", help=text)
 
 
-def add_outputs(parser: argparse.ArgumentParser) -> None:
+def add_outputs(parser: Flags) -> None:
     add = parser.add_argument
     add("--out", type=Path, metavar="DIR", help="where the received files go")
     for user in 1, 2:

@@ -28,6 +28,7 @@ from ..link.wiring import (
     controller,
     intakes,
 )
+from ..progress import meter
 from ..scaling import qam
 from ..streams import SENDER, Count, new_files
 from ..testbed.watchdog import signals_go_to
@@ -171,6 +172,12 @@ class Emulation:
         reports.waits_for = self.design
         self.comparer = _SymbolComparer(setup.buffered_frames)
         self._connect()
+        self.cut_short = False  #: set it to end `run` early, with the figures so far
+        #: Says how far `run` is, given the seconds since it began.
+        self._news: Callable[[float], str] = lambda seconds: f"waiting for lock, {seconds:.0f} s"
+
+    def news(self, seconds: float) -> str:
+        return self._news(seconds)
 
     def _connect(self) -> None:
         top, (reports, commands) = self.top, self.feedback
@@ -240,7 +247,9 @@ class Emulation:
         patience = _GIVE_UP + 8 * (setup.feedback_delay / setup.frame_time + setup.buffered_frames)
 
         with self:
-            locked = self.wait(last_start + patience, self.locked)
+            locked = self.wait(last_start + patience, lambda: self.cut_short or self.locked())
+            if self.cut_short:
+                locked = self.locked()
             start = self.now()
             lock_time = start * setup.frame_time if locked else None
             # Even without lock, a user whom D1 hears alone still gets through.
@@ -285,8 +294,13 @@ class Emulation:
         def over() -> bool:
             saved = all(saver.status()["complete"] for saver in self.savers.values())
             heard = len(self.outlets.sinks) == len(self._live) and self.outlets.ended and saved
-            return bool(interrupts) or sent() or heard
+            return self.cut_short or bool(interrupts) or sent() or heard
 
+        def news(seconds: float) -> str:
+            counts = (f"{s}: {self.status(s)['packets']} packets" for s in self.setup.streams())
+            return f"{'; '.join(counts)}; {seconds:.0f} s"
+
+        self._news = news
         with signals_go_to(lambda number, _: interrupts.append(number)):
             if duration != 0:
                 print("locked; the link is up", file=sys.stderr, flush=True)
@@ -301,21 +315,35 @@ class Emulation:
         for sender in senders:
             per_frame = packet_size(sender.block.frame_bytes())[1]
             sender.feed.limit = np.inf if frames is None or sender in timed else frames * per_frame
-        if timed and frames:  # nobody knows beforehand how many packets those frames hold
-            self.wait(frames)
-            for sender in timed:
-                sender.feed.limit = sender.feed.posted
+        start = self.now()
+
+        def news(seconds: float) -> str:
+            if frames:
+                return meter(self.now() - start, frames, "frames", seconds)
+            total = sum(sender.total for sender in senders)
+            return meter(sum(progress()), total, "packets", seconds)
 
         def progress() -> list[int]:
             return [s.feed.sent - s.feed.pace.last.unacknowledged for s in senders]
 
+        self._news = news
+        if timed and frames:  # nobody knows beforehand how many packets those frames hold
+            self.wait(frames, lambda: self.cut_short)
+            for sender in timed:
+                sender.feed.limit = sender.feed.posted
+
         def moves_on(before: list[int]) -> bool:
-            return self.wait(patience, lambda: progress() != before or finished())
+            return self.wait(patience, lambda: progress() != before or finished() or self.cut_short)
 
         def finished() -> bool:
             return all(sender.finished for sender in senders)
 
         while not finished():
+            if self.cut_short:  # What is queued still goes out, so that it does not count as lost.
+                for sender in senders:
+                    sender.feed.limit = sender.feed.posted
+                self.wait(_LAST_QUEUED, finished)
+                break
             if not moves_on(progress()):
                 return False
         return True

@@ -3,12 +3,14 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from gnuradio import gr
 
 from .. import _native
 from ..link.files import packet_size, packets_in_file
+from ..progress import Interrupted, meter, shown
 from ..streams import NODES, SENDER, new_files
 from ..testbed import description
 from ..testbed.radios import sample_sink, sample_source
@@ -32,6 +35,16 @@ def free_addresses(count: int) -> list[str]:
         for each in held:
             each.bind(("127.0.0.1", 0))
         return [f"tcp://127.0.0.1:{each.getsockname()[1]}" for each in held]
+
+
+@contextmanager
+def _without_ctrl_c() -> Iterator[None]:
+    """Processes that start meanwhile never get the terminal's SIGINT: their parent stops them."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class Rig(ExitStack):
@@ -114,20 +127,31 @@ def run_in_processes(setup: Setup, send: dict[int, Path], out: Path) -> dict[str
         paths = new_files(out, SENDER).values()
         # With a duration, no node leaves while the air still needs its samples.
         forever = ["--duration", 10**6]
-        receivers = [rig.start(node, "--out", out, *forever) for node in ("d1", "d2")]
-        senders = [rig.start(f"s{user}", f"--send{user}", send[user], *forever) for user in (1, 2)]
-        while (
-            not all(path.exists() for path in paths)
-            and rig.frames() < frames + _SPARE_FRAMES
-            and all(process.poll() is None for process in receivers + senders)
-        ):
-            time.sleep(0.05)
-        d1, d2 = map(report_of, receivers)
+        with _without_ctrl_c():
+            receivers = [rig.start(node, "--out", out, *forever) for node in ("d1", "d2")]
+            senders = [rig.start(f"s{u}", f"--send{u}", send[u], *forever) for u in (1, 2)]
+        frames, interrupted = frames + _SPARE_FRAMES, False
+        try:
+            with shown(lambda seconds: meter(rig.frames(), frames, "frames at most", seconds)):
+                while (
+                    not all(path.exists() for path in paths)
+                    and rig.frames() < frames
+                    and all(process.poll() is None for process in receivers + senders)
+                ):
+                    time.sleep(0.05)
+        except KeyboardInterrupt:
+            interrupted = True
+        try:
+            d1, d2 = map(report_of, receivers)
+        except OSError:
+            if interrupted:  # before the receivers were up
+                raise KeyboardInterrupt from None
+            raise
 
     result = {key: d1[key] | d2[key] for key in ("packets", "snr_db", "evm", "files", "reason")}
     faults = [f"{name}: {reason}" for name, reason in result["reason"].items() if reason]
     locked = all(result["packets"].values())
-    return result | {
+    result |= {
         "locked": locked,
         "reason": "" if locked else "; ".join(faults),
         "lock_time": None,
@@ -136,3 +160,6 @@ def run_in_processes(setup: Setup, send: dict[int, Path], out: Path) -> dict[str
         "throughput": dict.fromkeys(SENDER),
         "packets_lost": {name: totals[SENDER[name]] - n for name, n in result["packets"].items()},
     }
+    if interrupted:  # Nobody here knows how many packets had been sent.
+        raise Interrupted(result | {"packets_lost": dict.fromkeys(SENDER)})
+    return result

@@ -4,21 +4,21 @@
 import codecs
 import difflib
 import os
-import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from .. import _native, arguments
+from .. import _native, arguments, notation
 from ..control.alignment import CLOCKS
 from ..control.designer import checked_criterion, checked_powers
 from ..link import endpoints
 from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order
 from ..link.sockets import checked_address
 from ..link.wiring import Designing, Sending
+from ..notation import Reader, one_of, yes_or_no
 from ..scaling.design import CRITERIA
 from ..streams import NODES, readable_size
 from ..topology import TOPOLOGIES
@@ -113,59 +113,26 @@ class Testbed:
         return {*names, "s1", "s2"} if both else set(names)
 
 
-Reader = Callable[[str, str], Any]
-
-
-def _quantity(unit: str, low: float, high: float) -> Reader:
-    plain = {"db": "12.5 or 12.5 dB", "ppm": "-12.5 or -12.5 ppm"}  # these take no k, M or G
-
-    def read(key: str, text: str) -> float:
-        number = r"([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d+)?)"
-        found = re.fullmatch(
-            rf"{number}\s*([kmg]?)\s*(?:{unit})?", text.replace("\u2212", "-").lower()
-        )
-        if not found or (found[2] and unit in plain):
-            example = plain.get(unit, "915e6 or 915 MHz")
-            raise ValueError(f"{key} must be a number such as {example}, not {text!r:.60}")
-        scale = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}[found[2]]
-        return arguments.real(key, float(found[1].replace("_", "")) * scale, low, high)
-
-    return read
+def _within(read: Reader, low: float, high: float) -> Reader:
+    return lambda key, text: arguments.real(key, read(key, text), low, high)
 
 
 def _integer(key: str, text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,6}(\.0*)?", text):
-        raise ValueError(f"{key} must be a whole number, not {text!r:.60}")
-    return int(float(text))
+    return arguments.integer(key, notation.whole_number(key, text), 0, 999_999)
 
 
 def _code_rate(key: str, text: str) -> float:
-    return checked_code_rate(key, arguments.parse_fraction(key, text), "ldpc")
+    return checked_code_rate(key, notation.fraction(key, text), "ldpc")
 
 
 def _order(key: str, text: str) -> int | str:
-    return checked_order(key, "auto" if text.lower() == "auto" else _integer(key, text))
-
-
-def _yes_or_no(key: str, text: str) -> bool:
-    answers = {"yes": True, "no": False, "true": True, "false": False, "on": True, "off": False}
-    return answers[arguments.choice(key, text.lower(), answers)]
-
-
-def _power(key: str, text: str) -> float:
-    return arguments.real(
-        key, arguments.parse_fraction(key, text), 1e-6, 1 - 1e-6 if key == "split" else 1
-    )
+    return checked_order(key, notation.order(key, text))
 
 
 def _version(key: str, text: str) -> int:
     if _integer(key, text) != VERSION:
         raise ValueError(f"version is {text}; this release reads {VERSION}")
     return VERSION
-
-
-def _one_of(options: Collection[str]) -> Reader:
-    return lambda key, text: arguments.choice(key, text.lower(), options)
 
 
 def _text(key: str, text: str) -> str:
@@ -176,28 +143,30 @@ def _text(key: str, text: str) -> str:
 
 _TOP: dict[str, Reader] = {
     "version": _version,
-    "frequency": _quantity("hz", 1e6, 1e11),
-    "sample_rate": _quantity("hz|s/s|sps", 1e4, 1e9),
-    "clock": _one_of(CLOCKS),
-    "criterion": _one_of(["auto", *CRITERIA]),
-    "scheme": _one_of(SCHEMES),
-    "fec": _one_of(FEC),
+    "frequency": _within(notation.hertz, 1e6, 1e11),
+    "sample_rate": _within(notation.sample_rate, 1e4, 1e9),
+    "clock": one_of(CLOCKS),
+    "criterion": one_of(["auto", *CRITERIA]),
+    "scheme": one_of(SCHEMES),
+    "fec": one_of(FEC),
     "code_rate": _code_rate,
-    "reliable": _yes_or_no,
-    "topology": _one_of(TOPOLOGIES),
-    **dict.fromkeys(("split", "p1", "p2"), _power),
-    "weight": lambda key, text: arguments.real(key, arguments.parse_fraction(key, text), 0.05, 20),
+    "reliable": yes_or_no,
+    "topology": one_of(TOPOLOGIES),
+    "qam": _order,
+    "split": _within(notation.power, 1e-6, 1 - 1e-6),
+    **dict.fromkeys(("p1", "p2"), _within(notation.power, 1e-6, 1)),
+    "weight": _within(notation.fraction, 0.05, 20),
 }
 _RADIO: dict[str, Reader] = {
-    "radio": _one_of(_NEEDS),
+    "radio": one_of(_NEEDS),
     "device": _text,
     "channel": _integer,
-    "gain": _quantity("db", -100, 150),
+    "gain": _within(notation.decibels, -100, 150),
     "antenna": _text,
     "clock_source": _text,
     "time_source": _text,
-    "lo_offset": _quantity("hz", -1e9, 1e9),
-    "ppm": _quantity("ppm", -MOST_PPM, MOST_PPM),
+    "lo_offset": _within(notation.hertz, -1e9, 1e9),
+    "ppm": _within(notation.ppm, -MOST_PPM, MOST_PPM),
     "stream_args": _text,
     "address": checked_address,
     "path": _text,
@@ -205,14 +174,14 @@ _RADIO: dict[str, Reader] = {
 _D2: dict[str, Reader] = _RADIO | {
     "receive2": endpoints.sink,
     "log": lambda key, text: Path(os.path.expanduser(_text(key, text))),
-    "log_gains": _yes_or_no,
+    "log_gains": yes_or_no,
 }
 _D1: dict[str, Reader] = _D2 | {"receive1": endpoints.sink}
 _TRANSMITTER: dict[str, Reader] = _RADIO | {
     "send": endpoints.source,
     "qam": _order,
     "code_rate": _code_rate,
-    "backoff": _quantity("db", 0, 100),
+    "backoff": _within(notation.decibels, 0, 100),
 }
 _FEEDBACK: dict[str, Reader] = {"reports": checked_address, "commands": checked_address}
 _DEFAULT_FEEDBACK = {"reports": "tcp://127.0.0.1:5601", "commands": "tcp://127.0.0.1:5602"}
@@ -297,6 +266,7 @@ def parse(content: bytes, folder: Path = Path()) -> Testbed:
             _version("version", text)
     top = _section("", tree, _TOP, (*NODES, "feedback"))
     top.pop("version", None)
+    both = {"qam": top.pop("qam")} if "qam" in top else {}
 
     _read_powers(top)
     downlink = top.get("topology") == "downlink"
@@ -317,13 +287,13 @@ def parse(content: bytes, folder: Path = Path()) -> Testbed:
                 raise ValueError(f"{name}.{key}: is missing")
         if "path" in given:
             given["path"] = folder / os.path.expanduser(given["path"])
-        nodes[name] = Node(name, **given)
+        nodes[name] = Node(name, **(both | given if name in ("s1", "s2") else given))
 
     if downlink and "s1" in nodes and "s2" not in nodes:
         nodes["s2"] = _second_user(nodes, {})
 
     tree, feedback = top.pop("feedback", None), dict(_DEFAULT_FEEDBACK)
-    open_loop = isinstance(tree, yaml.ScalarNode) and tree.value.lower() == "none"
+    open_loop = isinstance(tree, yaml.ScalarNode) and notation.is_none(tree.value)
     if tree is not None and not open_loop:
         feedback |= _section("feedback.", tree, _FEEDBACK)
     if feedback["reports"] == feedback["commands"]:
@@ -332,11 +302,21 @@ def parse(content: bytes, folder: Path = Path()) -> Testbed:
     checked_criterion(testbed.criterion, testbed.clock, testbed.fec)
     for rate in testbed.code_rate, *(node.code_rate or 0.5 for node in nodes.values()):
         checked_code_rate("code_rate", rate, testbed.fec)
-    for node in nodes.values():
+    return _with_checked_orders(testbed)
+
+
+def _with_checked_orders(testbed: Testbed) -> Testbed:
+    for node in testbed.nodes.values():
         checked_order(f"{node.name}.qam", node.qam, testbed.fec)
-        if open_loop and (node.qam == "auto" or testbed.reliable):
+        if testbed.feedback is None and (node.qam == "auto" or testbed.reliable):
             raise ValueError("'qam: auto' and 'reliable' need the feedback")
     return testbed
+
+
+def with_orders(testbed: Testbed, orders: dict[str, int | str]) -> Testbed:
+    """With these orders, by transmitter, in place of the file's."""
+    nodes = {n: replace(node, qam=orders.get(n, node.qam)) for n, node in testbed.nodes.items()}
+    return _with_checked_orders(replace(testbed, nodes=nodes))
 
 
 def load(path: Path) -> Testbed:

@@ -197,7 +197,9 @@ class _Receivers:
         return {s: each.status(s) for each in self.listeners.values() for s in each.streams}
 
     def news(self) -> list[str]:
-        return [
+        shares = [b.nitems_read(0) / max(self._ends[name], 1) for name, b in self._readers]
+        ends = math.inf not in self._ends.values()
+        return [f"{min(*shares, 1):.0%}" if shares and ends else ""] + [
             f"{stream}: {s['reason'] or format(s['snr_db'], '.0f') + ' dB'}, "
             f"{s['packets']} packets, {s['lost']} lost"
             for stream, s in self._statuses().items()
