@@ -3,6 +3,7 @@
 
 #include "kernels/kernels.h"
 #include "large_buffers.h"
+#include "user_tags.h"
 #include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/zcnoma/schedule.h>
@@ -84,6 +85,7 @@ public:
 protected:
     explicit following(schedule::sptr plan) : d_follower(std::move(plan))
     {
+        this->set_tag_propagation_policy(block::TPP_DONT);
         this->message_port_register_in(pmt::mp("design"));
         this->set_msg_handler(pmt::mp("design"), [this](const pmt::pmt_t& message) {
             try {
@@ -92,6 +94,25 @@ protected:
                 this->d_logger->warn("design message ignored: {:s}", error.what());
             }
         });
+    }
+
+    //! Those on the next n input items.
+    std::vector<tag_t> next_tags(int n)
+    {
+        std::vector<tag_t> tags;
+        this->get_tags_in_window(tags, 0, 0, n);
+        return tags;
+    }
+
+    //! Hands a user's tags on the next n symbols to an output with `items` items for each symbol.
+    void deliver_tags(int n, int user, int port, int items = 1)
+    {
+        for (tag_t& tag : next_tags(n))
+            if (user_tags::concerns(tag, user)) {
+                tag.offset =
+                    this->nitems_written(port) + (tag.offset - this->nitems_read(0)) * items;
+                this->add_item_tag(port, user_tags::unmarked(tag));
+            }
     }
 
     follower d_follower;

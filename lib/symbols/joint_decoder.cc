@@ -21,17 +21,16 @@ class joint_decoder_impl : public following<joint_decoder>
 public:
     joint_decoder_impl(schedule::sptr plan, std::array<int, 2> k, std::array<int, 2> n)
         : block("zcnoma_joint_decoder", io_signature::make(1, 1, sizeof(gr_complex)),
-                io_signature::makev(1, 3, {1, 1, sizeof(gr_complex)})),
-          following(std::move(plan))
+                io_signature::makev(0, 3, {1, 1, sizeof(gr_complex)})),
+          following(std::move(plan)), d_k(k), d_n(n)
     {
         const design first = d_follower.latest();
         require(first.h11 != 0.0, "design", "must have S1");
-        int bits[2];
         for (int user = 0; user < 2; user++) {
             ldpc_code(k[user], n[user]); // throws for bad sizes, before they are divided by
             d_canceller.users[user].pam = first.users[user].pam;
-            bits[user] = __builtin_ctz(first.users[user].pam[0] * first.users[user].pam[1]);
-            d_span = std::lcm(d_span, n[user] / std::gcd(n[user], bits[user]));
+            d_bits[user] = __builtin_ctz(first.users[user].pam[0] * first.users[user].pam[1]);
+            d_span = std::lcm(d_span, n[user] / std::gcd(n[user], d_bits[user]));
         }
         require(d_span <= longest_span, "n",
                 "must let both users' codewords end together within 262144 symbols");
@@ -40,12 +39,11 @@ public:
         d_canceller.resize(size);
         d_canceller.noise.assign(size, 1);
         for (int user = 0; user < 2; user++) {
-            std::vector<uint32_t> places(d_span * bits[user]);
+            std::vector<uint32_t> places(d_span * d_bits[user]);
             for (size_t i = 0; i < places.size(); i++)
-                places[i] = i % bits[user] * size + i / bits[user];
+                places[i] = i % d_bits[user] * size + i / d_bits[user];
             d_canceller.users[user].code = &d_codes[user].emplace(k[user], n[user], places);
         }
-        set_tag_propagation_policy(TPP_DONT);
     }
 
     void set_noise_power(double noise_power) final
@@ -61,6 +59,7 @@ public:
         if (nitems_read(0) == 0) {
             d_filled = 0;
             d_waiting = {};
+            d_tags.clear();
         }
         return following::start();
     }
@@ -75,9 +74,17 @@ public:
                 add(d, static_cast<const gr_complex*>(in[0]) + at, count);
             };
             const int wanted = std::min<int>(available[0], d_span - d_filled);
-            consume_each(d_follower.for_runs(nitems_read(0), wanted, take));
-            if (d_filled == d_span)
+            const int64_t before = d_filled;
+            const int taken = d_follower.for_runs(nitems_read(0), wanted, take);
+            for (tag_t& tag : next_tags(taken)) {
+                tag.offset = before + (tag.offset - nitems_read(0));
+                d_tags.push_back(tag);
+            }
+            consume_each(taken);
+            if (d_filled == d_span) {
                 decode(out.size());
+                release_tags(out.size());
+            }
         }
         for (size_t port = 0; port < out.size(); port++) {
             bytes& waiting = d_waiting[port];
@@ -128,6 +135,35 @@ private:
                         d_canceller.without(d_canceller.first(), i).data(), sizeof(gr_complex));
     }
 
+    //! The message bit that is as far into the span as this symbol.
+    int64_t bit_at(int user, int64_t symbol) const
+    {
+        const int64_t k = d_k[user], n = d_n[user], bits = d_bits[user], code_bit = symbol * bits;
+        // A codeword may start inside a symbol, and Pack K Bits then rounds its tag either way.
+        const int64_t codeword = (code_bit + n / 2) / n;
+        if (std::abs(code_bit - codeword * n) < bits)
+            return codeword * k;
+        return (code_bit * k + n / 2) / n;
+    }
+
+    void release_tags(size_t outputs)
+    {
+        for (const tag_t& held : d_tags)
+            for (size_t port = 0; port < outputs; port++) {
+                const bool rest = port == 2;
+                if (!user_tags::concerns(held, rest ? 1 - d_canceller.first() : port))
+                    continue;
+                tag_t tag = rest ? held : user_tags::unmarked(held);
+                tag.offset =
+                    nitems_written(port) + (rest ? held.offset : bit_at(port, held.offset));
+                add_item_tag(port, tag);
+            }
+        d_tags.clear();
+    }
+
+    const std::array<int, 2> d_k, d_n;
+    std::array<int, 2> d_bits; //!< per symbol
+    std::vector<tag_t> d_tags; //!< with offsets from the start of the span
     canceller d_canceller;
     std::array<std::optional<codewords>, 2> d_codes;
     std::atomic<double> d_noise_power = 1;

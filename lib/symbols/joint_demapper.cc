@@ -14,7 +14,7 @@ class joint_demapper_impl : public following<joint_demapper>
 public:
     joint_demapper_impl(schedule::sptr plan, optional_gain h11, optional_gain h21)
         : sync_block("zcnoma_joint_demapper", io_signature::make(1, 1, sizeof(gr_complex)),
-                     io_signature::make(1, 2, sizeof(uint8_t))),
+                     io_signature::make(0, 2, sizeof(uint8_t))),
           following(std::move(plan))
     {
         set_h11(h11);
@@ -26,18 +26,22 @@ public:
 
     int work(int n, gr_vector_const_void_star& in, gr_vector_void_star& out) override
     {
-        return d_follower.for_runs(nitems_read(0), n, [&](const design& d, int at, int count) {
-            d_kernels.detect_pair(
-                constellation(d.users[0], d.h11), constellation(d.users[1], d.h21),
-                static_cast<const float*>(in[0]) + 2 * at, static_cast<uint8_t*>(out[0]) + at,
-                out.size() > 1 ? static_cast<uint8_t*>(out[1]) + at : d_of_s2.room_for(count),
-                count);
-        });
+        const auto demap = [&](const design& d, int at, int count) {
+            d_kernels.detect_pair(constellation(d.users[0], d.h11),
+                                  constellation(d.users[1], d.h21),
+                                  static_cast<const float*>(in[0]) + 2 * at,
+                                  d_of_s1.unless_connected(out, 0, at, count),
+                                  d_of_s2.unless_connected(out, 1, at, count), count);
+        };
+        const int done = d_follower.for_runs(nitems_read(0), n, demap);
+        for (size_t user = 0; user < out.size(); user++)
+            deliver_tags(done, user, user);
+        return done;
     }
 
 private:
     const kernels::table& d_kernels = kernels::selected();
-    discard<uint8_t> d_of_s2;
+    discard<uint8_t> d_of_s1, d_of_s2;
 };
 
 } // namespace

@@ -13,7 +13,7 @@ public:
     soft_demapper_impl(schedule::sptr plan, double noise_power, optional_gain h22,
                        llr_method method)
         : block("zcnoma_soft_demapper", io_signature::make(1, 1, sizeof(gr_complex)),
-                io_signature::make(1, 1, sizeof(float))),
+                io_signature::make(0, 1, sizeof(float))),
           soft_output(std::move(plan), {1}, noise_power, method)
     {
         set_h22(h22);

@@ -13,7 +13,7 @@ public:
     soft_joint_demapper_impl(schedule::sptr plan, double noise_power, optional_gain h11,
                              optional_gain h21, llr_method method)
         : block("zcnoma_soft_joint_demapper", io_signature::make(1, 1, sizeof(gr_complex)),
-                io_signature::make(1, 2, sizeof(float))),
+                io_signature::make(0, 2, sizeof(float))),
           soft_output(std::move(plan), {0, 1}, noise_power, method)
     {
         set_h11(h11);

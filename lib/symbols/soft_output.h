@@ -47,13 +47,8 @@ public:
         const int n = this->d_follower.for_runs(
             first, std::min(available[0], room / this->interpolation()), demap);
 
-        std::vector<tag_t> tags;
-        this->get_tags_in_range(tags, 0, first, first + n);
         for (size_t port = 0; port < out.size(); port++) {
-            for (tag_t tag : tags) {
-                tag.offset *= d_bits[port];
-                this->add_item_tag(port, tag);
-            }
+            this->deliver_tags(n, d_users[port], port, d_bits[port]);
             this->produce(port, n * d_bits[port]);
         }
         this->consume_each(n);
@@ -64,7 +59,7 @@ protected:
     //! \param users the index of each output's user
     soft_output(schedule::sptr plan, std::initializer_list<int> users, double noise_power,
                 llr_method method)
-        : following<Block>(std::move(plan)), d_method(method)
+        : following<Block>(std::move(plan)), d_users(users), d_method(method)
     {
         set_noise_power(noise_power);
         for (const int user : users) {
@@ -72,7 +67,6 @@ protected:
             d_bits.push_back(__builtin_ctz(pam[0] * pam[1]));
         }
         this->set_interpolation(*std::max_element(d_bits.begin(), d_bits.end()));
-        this->set_tag_propagation_policy(block::TPP_DONT);
     }
 
     //! The two constellations that add up at this receiver, in the order of the outputs.
@@ -80,7 +74,8 @@ protected:
 
 private:
     const kernels::table& d_kernels = kernels::selected();
-    std::vector<int> d_bits; //!< per symbol, on each output
+    const std::vector<int> d_users; //!< of each output
+    std::vector<int> d_bits;        //!< per symbol, on each output
     std::atomic<double> d_noise_power;
     std::atomic<llr_method> d_method;
 };

@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "checks.h"
 #include "discard.h"
+#include "hold_up.h"
 #include "kernels/dispatch.h"
 #include "kernels/fading.h"
 #include "large_buffers.h"
 #include "messages.h"
+#include "user_tags.h"
+#include <chrono>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
 #include <gnuradio/zcnoma/z_channel.h>
 #include <mutex>
 
@@ -13,9 +18,13 @@ namespace gr::zcnoma
 namespace
 {
 
-//! Samples per csi message; two are outstanding at most. More would make sliders lag, and fewer
+//! Samples per csi message; two are outstanding as a rule. More would make sliders lag, and fewer
 //! would make the mappers wait for the design block.
 constexpr uint64_t report_length = 8192;
+
+//! An input that stays empty for this long is not just waiting for a thread's turn. The scheduler
+//! looks at an idle block every 250 ms.
+constexpr std::chrono::milliseconds stall_time{100};
 
 using three_gains = std::array<gain, 3>;
 
@@ -24,11 +33,12 @@ class z_channel_impl : public large_buffers<z_channel>
 public:
     z_channel_impl(int inputs, uint64_t seed, uint64_t block_length)
         : sync_block("zcnoma_z_channel", io_signature::make(inputs, inputs, sizeof(gr_complex)),
-                     io_signature::make(1, 2, sizeof(gr_complex))),
+                     io_signature::make(0, 2, sizeof(gr_complex))),
           d_seed(seed), d_block_length(block_length)
     {
         require(block_length < 1ull << 62, "block_length", "must be below 2^62");
         message_port_register_out(d_port);
+        set_tag_propagation_policy(TPP_DONT);
     }
 
     void set_gains(optional_gain h11, optional_gain h21, optional_gain h22) override
@@ -67,8 +77,19 @@ public:
         d_reporting = !pmt::is_null(message_subscribers(d_port));
         d_runs.clear();
         d_decided = nitems_read(0);
+        d_last_work = std::chrono::steady_clock::now();
         look_ahead(d_decided);
         return large_buffers::start();
+    }
+
+    void forecast(int n, gr_vector_int& needed) override
+    {
+        sync_block::forecast(n, needed);
+        if (d_reporting && stalled()) {
+            const std::lock_guard lock(d_mutex);
+            d_lead *= 2;
+            look_ahead(nitems_read(0));
+        }
     }
 
     int work(int n, gr_vector_const_void_star& in, gr_vector_void_star& out) override
@@ -94,15 +115,16 @@ public:
                 targets[k][1] = now.gains[k].imag();
             }
             // A downlink's one input is both x1 and x2, and h21 is 0.
-            float* z2 =
-                out.size() > 1 ? static_cast<float*>(out[1]) + 2 * at : d_z2.room_for(2 * count);
             d_kernels.channel(state, position + at, static_cast<const float*>(in[0]) + 2 * at,
                               static_cast<const float*>(in.back()) + 2 * at,
-                              static_cast<float*>(out[0]) + 2 * at, z2, count);
+                              d_z1.unless_connected(out, 0, 2 * at, 2 * count),
+                              d_z2.unless_connected(out, 1, 2 * at, 2 * count), count);
             at += count;
             if (position + at == now.end)
                 d_runs.pop_front();
         }
+        pass_tags(n, in.size(), out.size());
+        d_last_work = std::chrono::steady_clock::now();
         return n;
     }
 
@@ -111,6 +133,36 @@ private:
         uint64_t start, end;
         three_gains gains;
     };
+
+    //! z1 hears every input, and z2 the last one.
+    void pass_tags(int n, int inputs, int outputs)
+    {
+        std::vector<tag_t> tags;
+        for (int input = 0; input < inputs; input++) {
+            get_tags_in_window(tags, input, 0, n);
+            const int reached = std::min(outputs, input == inputs - 1 ? 2 : 1);
+            for (const tag_t& tag : tags)
+                for (int port = 0; port < reached; port++)
+                    add_item_tag(port, inputs == 2 ? user_tags::marked(tag, input) : tag);
+        }
+    }
+
+    /*!
+     * Whether a mapper has used up the reports, and yet nothing of it arrives. A block between
+     * the two then waits for more, as a tagged-stream block does for the end of a long packet.
+     */
+    bool stalled()
+    {
+        if (std::chrono::steady_clock::now() - d_last_work < stall_time)
+            return false;
+        for (int user = 0; user < 2; user++) {
+            const auto input = detail()->input(std::min(user, detail()->ninputs() - 1));
+            const thread::scoped_lock lock(*input->mutex());
+            if (input->items_available() == 0 && hold_up::exists(user, d_decided))
+                return true;
+        }
+        return false;
+    }
 
     //! Fixes the gains of all samples before `end`.
     void decide(uint64_t end)
@@ -131,7 +183,7 @@ private:
 
     void look_ahead(uint64_t position)
     {
-        while (d_reporting && d_decided <= position + report_length) {
+        while (d_reporting && d_decided <= position + d_lead) {
             const size_t first = d_runs.size();
             decide(d_decided + report_length);
             report(first);
@@ -154,7 +206,7 @@ private:
     const kernels::table& d_kernels = kernels::selected();
     const pmt::pmt_t d_port = pmt::mp("csi");
     const uint64_t d_seed, d_block_length;
-    discard<float> d_z2;
+    discard<float> d_z1, d_z2;
 
     std::mutex d_mutex; //!< guards the three settings
     three_gains d_gains;
@@ -164,6 +216,8 @@ private:
     bool d_reporting = false;
     std::deque<run> d_runs; //!< from the next sample up to d_decided
     uint64_t d_decided = 0;
+    uint64_t d_lead = report_length; //!< samples that are reported ahead, at least
+    std::chrono::steady_clock::time_point d_last_work;
 };
 
 } // namespace

@@ -95,7 +95,7 @@ def test_soft_blocks_follow_the_design_and_carry_tags(buffer):
     for sink, user, bits in zip(sinks, (0, 1, 1), (2, 5, 5), strict=True):
         symbols = (np.reshape(sink.data(), (-1, bits)) > 0) @ (1 << np.arange(bits)[::-1])
         assert np.array_equal(symbols, sent[user])
-        assert [tag.offset for tag in sink.tags()] == [7 * bits]
+        assert [tag.offset for tag in sink.tags()] == ([7 * bits] if user == 0 else [])
 
 
 @pytest.mark.parametrize("make", [zcnoma.soft_demapper, zcnoma.soft_joint_demapper])

@@ -10,10 +10,11 @@ namespace gr::zcnoma
 /*!
  * \brief The Z-channel: z1 = h11 x1 + h21 x2 + noise, z2 = h22 x2 + noise.
  *
- * Inputs: x1, x2. Outputs: z1 and, if wanted, z2. Noise and fading depend on the seed and the
+ * Inputs: x1, x2. Outputs, if wanted: z1 and z2. Noise and fading depend on the seed and the
  * sample's index alone. Message output `csi`: the gains of samples still to come, for the design
  * block. While it is connected, new gains wait for the first sample not yet reported, at most 16384
- * ahead.
+ * ahead, or further if a block before the channel holds back longer packets. z1 has the stream tags
+ * of both inputs and z2 those of x2, marked so that the demappers can tell the users apart.
  */
 class ZCNOMA_API z_channel : virtual public sync_block
 {

@@ -10,8 +10,8 @@ from ..topology import Topology, Z, named
 class z_channel(_native.z_channel):
     """x1, x2 to z1 = h11 x1 + h21 x2 + noise, z2 = h22 x2 + noise.
 
-    The message output ``csi`` reports the gains ahead of time, for `farey_design`. The output z2
-    may stay unconnected.
+    The message output ``csi`` reports the gains ahead of time, for `farey_design`. z1 has both
+    users' stream tags, which the demappers tell apart, and z2 those of x2.
 
     Args:
         h11, h21, h22: complex gains; None for h11 or h22 leaves that link out.
