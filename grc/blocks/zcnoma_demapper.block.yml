@@ -12,10 +12,10 @@ inputs:
 - {domain: message, id: design, optional: true}
 
 outputs:
-- {domain: stream, dtype: byte, label: S2}
+- {domain: stream, dtype: byte, label: S2, optional: true}
 
 asserts:
-- ${ isinstance(design, zcnoma.Design) }
+- ${ isinstance(design, (zcnoma.Design, zcnoma.farey_design)) and design.w1.ndim == 1 }
 - ${ h22 != 0 }
 - ${ h22 is not None or design.h22 is not None }
 

@@ -34,7 +34,8 @@ parameters:
   hide: part
 - {id: noise_power, label: Noise Power, dtype: raw, default: None, hide: "${ 'none' if criterion in ('ber', 'rate') else 'part' }"}
 
-value: ${ zcnoma.design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, *((p1, p2) if split is None or criterion != 'manual' else (split, 1 - split)), criterion, power, noise_power, str(topology)) }
+# The block itself, so that GRC checks expressions against what the program will hold.
+value: ${ zcnoma.farey_design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, p1, p2, criterion, power, noise_power, str(topology), split if criterion == 'manual' else None) }
 
 inputs:
 - {domain: message, id: csi, optional: true}
@@ -52,12 +53,16 @@ asserts:
 - ${ p2 > 0 }
 - ${ split is None or 0 < split < 1 and p1 == p2 == 1 }
 - ${ criterion not in ('ber', 'rate') or noise_power is not None }
-- ${ zcnoma.design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, *((p1, p2) if split is None or criterion != 'manual' else (split, 1 - split)), criterion, power, noise_power, str(topology)).d1 >= 0 }
+- ${ zcnoma.farey_design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, p1, p2, criterion, power, noise_power, str(topology), split if criterion == 'manual' else None).d1 >= 0 }
 
 templates:
-  imports: from gnuradio import zcnoma
+  imports: |-
+    from gnuradio import gr
+    from gnuradio import zcnoma
   var_make: |-
     self.${id} = ${id} = zcnoma.farey_design(${h11}, ${'None' if topology == 'downlink' else h21}, ${'None' if topology == 'uplink' else h22}, qam1=${qam1}, qam2=${qam2}, p1=${p1}, p2=${p2}, criterion=${criterion}, power=${power}, noise_power=${noise_power}, topology='${topology}', split=${split})
+    if isinstance(self, gr.top_block):
+        globals()['${id}'] = ${id}  # GRC's setters write its attributes without "self."
   callbacks:
   - self.${id}.set_h11(${h11})
   - self.${id}.set_h21(${'None' if topology == 'downlink' else h21})
@@ -72,13 +77,13 @@ templates:
 documentation: |-
   Scales two QAM constellations so that receiver D1 can decode their sum.
 
-  Type this block's ID into the Design field of the mappers and demappers. They then follow it, and all change on the same symbol.
+  Type this block's ID into the Design field of the mappers and demappers. They then follow it, and all change on the same symbol. Any field may use the ID in an expression, such as design.d1 or zcnoma.exact_ber(design, 0.01).
 
   Topology: an uplink has no D2. In a downlink, add both mappers' outputs: the sum has a power of 1, and reaches D1 through h11 and D2 through h22.
   Gains: complex, such as 0.5, -1+2j or '1+2i'. None for h11 leaves S1 out; None for h22 leaves D2 out.
   QAM: 2, 4, 8, ... 256, or PAM sizes such as (4, 1). Fixed while running.
   Power: each transmitter's limit on average or peak complex power.
-  Criterion: max-min distance is the paper's. Any phase needs no phase feedback. Highest code rate is for a coded link that cancels one user, and lets the sums overlap; the block's design.first says which user. It and Lowest BER need Noise Power: one number, or a pair for (D1, D2). Manual sends exactly the two powers.
+  Criterion: max-min distance is the paper's. Any phase needs no phase feedback. Highest code rate is for a coded link that cancels one user, and lets the sums overlap; the block's attribute first says which user. It and Lowest BER need Noise Power: one number, or a pair for (D1, D2). Manual sends exactly the two powers.
   Split: while the criterion is Manual, S1 sends this power and S2 the rest of 1. Give it a slider.
 
   csi: new gains. Connect the Z-Channel's csi output to follow its sliders and fading.

@@ -16,19 +16,26 @@ inputs:
 - {domain: message, id: design, optional: true}
 
 outputs:
-- {domain: stream, dtype: byte, label: S1}
+- {domain: stream, dtype: byte, label: S1, optional: true}
 - {domain: stream, dtype: byte, label: S2, optional: true}
 - {domain: stream, dtype: complex, label: rest, optional: true}
 
 asserts:
-- ${ isinstance(design, zcnoma.Design) }
+- ${ isinstance(design, (zcnoma.Design, zcnoma.farey_design)) and design.w1.ndim == 1 }
 - ${ noise_power > 0 }
 - ${ h11 != 0 }
 - ${ h21 != 0 }
 
 templates:
-  imports: from gnuradio import zcnoma
-  make: zcnoma.joint_decoder(${design}, ${noise_power}, ${k}, ${n}, h11=${h11}, h21=${h21})
+  imports: |-
+    from gnuradio import blocks
+    from gnuradio import gr
+    from gnuradio import zcnoma
+  # GNU Radio refuses an open output before a connected one.
+  make: |-
+    zcnoma.joint_decoder(${design}, ${noise_power}, ${k}, ${n}, h11=${h11}, h21=${h21})
+    self.connect((self.${id}, 0), blocks.null_sink(gr.sizeof_char))
+    self.connect((self.${id}, 1), blocks.null_sink(gr.sizeof_char))
   callbacks:
   - set_design(${design})
   - set_noise_power(${noise_power})

@@ -12,10 +12,10 @@ inputs:
 - {domain: message, id: design, optional: true}
 
 outputs:
-- {domain: stream, dtype: complex}
+- {domain: stream, dtype: complex, optional: true}
 
 asserts:
-- ${ isinstance(design, zcnoma.Design) }
+- ${ isinstance(design, (zcnoma.Design, zcnoma.farey_design)) and design.w1.ndim == 1 }
 - ${ user in (1, 2) }
 
 templates:

@@ -20,19 +20,25 @@ inputs:
 - {domain: message, id: design, optional: true}
 
 outputs:
-- {domain: stream, dtype: float, label: S1}
+- {domain: stream, dtype: float, label: S1, optional: true}
 - {domain: stream, dtype: float, label: S2, optional: true}
 
 asserts:
-- ${ isinstance(design, zcnoma.Design) }
+- ${ isinstance(design, (zcnoma.Design, zcnoma.farey_design)) and design.w1.ndim == 1 }
 - ${ noise_power > 0 }
 - ${ h11 != 0 }
 - ${ h21 != 0 }
 - ${ method in ('maxlog', 'exact') }
 
 templates:
-  imports: from gnuradio import zcnoma
-  make: zcnoma.soft_joint_demapper(${design}, ${noise_power}, h11=${h11}, h21=${h21}, method=${method})
+  imports: |-
+    from gnuradio import blocks
+    from gnuradio import gr
+    from gnuradio import zcnoma
+  # GNU Radio refuses an open output before a connected one.
+  make: |-
+    zcnoma.soft_joint_demapper(${design}, ${noise_power}, h11=${h11}, h21=${h21}, method=${method})
+    self.connect((self.${id}, 0), blocks.null_sink(gr.sizeof_float))
   callbacks:
   - set_design(${design})
   - set_noise_power(${noise_power})

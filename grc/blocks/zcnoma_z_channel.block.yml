@@ -32,7 +32,7 @@ inputs:
 - {domain: stream, dtype: complex, label: x2, hide: "${ topology == 'downlink' }"}
 
 outputs:
-- {domain: stream, dtype: complex, label: z1}
+- {domain: stream, dtype: complex, label: z1, optional: true}
 - {domain: stream, dtype: complex, label: z2, optional: true, hide: "${ topology == 'uplink' }"}
 - {domain: message, id: csi, optional: true}
 
@@ -46,8 +46,14 @@ asserts:
 - ${ list(variances) == [1, 1, 1] or len(variances) == (3 if topology == 'z' else 2) and min(variances) > 0 }
 
 templates:
-  imports: from gnuradio import zcnoma
-  make: zcnoma.z_channel(${h11}, ${'None' if topology == 'downlink' else h21}, ${'None' if topology == 'uplink' else h22}, noise_power=${noise_power}, seed=${seed}, block_length=${block_length}, variances=${variances}, topology='${topology}')
+  imports: |-
+    from gnuradio import blocks
+    from gnuradio import gr
+    from gnuradio import zcnoma
+  # GNU Radio refuses an open output before a connected one.
+  make: |-
+    zcnoma.z_channel(${h11}, ${'None' if topology == 'downlink' else h21}, ${'None' if topology == 'uplink' else h22}, noise_power=${noise_power}, seed=${seed}, block_length=${block_length}, variances=${variances}, topology='${topology}')
+    self.connect((self.${id}, 0), blocks.null_sink(gr.sizeof_gr_complex))
   callbacks:
   - set_gains(${h11}, ${'None' if topology == 'downlink' else h21}, ${'None' if topology == 'uplink' else h22})
   - set_noise_power(${noise_power})

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
+from ..blocks.farey_design import current_design, farey_design
 from ..scaling import qam
 from ..scaling.design import Design
 from ..scaling.errors import pam_errors, sum_errors
 from ..streams import streams_of
 
 
-def exact_ber(design: Design, noise_power: Any) -> dict[str, Any]:
+def exact_ber(design: Design | farey_design, noise_power: Any) -> dict[str, Any]:
     """The BER of "s1_d1", "s2_d1" and "s2_d2" under ML detection, in closed form.
 
     It assumes that the true gains are the design's, so that the pre-rotations line the users up at
@@ -21,11 +22,10 @@ def exact_ber(design: Design, noise_power: Any) -> dict[str, Any]:
     a downlink has "s1_d1" and "s2_d2", each decided from the sum.
 
     Args:
-        design: from `design`; for arrays of channels the results are arrays.
+        design: from `design` or `farey_design`; for arrays of channels the results are arrays.
         noise_power: E|n|^2; one number, or a pair for (D1, D2).
     """
-    if not isinstance(design, Design):
-        raise TypeError(f"design must come from design(), not {design!r:.60}")
+    design = current_design(design)
     # The floor stands for no noise: every tail underflows to 0.
     noise = np.maximum(arguments.noise_powers(noise_power, allow_zero=True), 1e-200)
     sigma1, sigma2 = np.sqrt(noise / 2)

@@ -4,12 +4,13 @@
 from typing import Any
 
 from .. import arguments
+from ..blocks.farey_design import current_design, farey_design
 from ..scaling import rates
 from ..scaling.design import Design
 from ..streams import streams_of
 
 
-def achievable_rates(design: Design, noise_power: Any) -> dict[str, Any]:
+def achievable_rates(design: Design | farey_design, noise_power: Any) -> dict[str, Any]:
     """The bits a symbol that a code can carry with the design's Gray labels and exact LLRs.
 
     "s1_d1" and "s2_d1" are each user's rate at D1 while the other is unknown, "s1_given_s2" and
@@ -18,11 +19,10 @@ def achievable_rates(design: Design, noise_power: Any) -> dict[str, Any]:
     S1 or a D2 that the design leaves out has no entry.
 
     Args:
-        design: from `design`; for arrays of channels the results are arrays.
+        design: from `design` or `farey_design`; for arrays of channels the results are arrays.
         noise_power: E|n|^2; one number, or a pair for (D1, D2).
     """
-    if not isinstance(design, Design):
-        raise TypeError(f"design must come from design(), not {design!r:.60}")
+    design = current_design(design)
     found = rates.of_design(design, arguments.noise_powers(noise_power, allow_zero=True))
     at_d1 = [] if design.h11 is None else ["s2_d1", "s1_given_s2", "s2_given_s1"]
     return {

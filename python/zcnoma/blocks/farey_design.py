@@ -15,6 +15,7 @@ from .python_block import PythonBlock
 
 _CSI, _DESIGN = pmt.intern("csi"), pmt.intern("design")
 _GAINS = ("h11", "h21", "h22")
+_OF_A_DESIGN = {name for name in (*Design.__annotations__, *vars(Design)) if name[0] != "_"}
 
 
 class farey_design(PythonBlock):
@@ -24,6 +25,9 @@ class farey_design(PythonBlock):
     output ``design`` to theirs. Either way they all change on the same symbol. The message input
     ``csi`` takes new gains, from `z_channel` or from anywhere else; a malformed message is logged
     and the last good design stays.
+
+    The block also stands for its newest `Design`: it has those attributes, such as ``d1``, and
+    `exact_ber` and `achievable_rates` take it.
 
     While the criterion is "manual", ``split`` stands for p1 = split and p2 = 1 - split, so that
     `set_split` changes both on one symbol.
@@ -71,6 +75,12 @@ class farey_design(PythonBlock):
             if self._design is None:
                 self._design = self._single_design(self._arguments)
             return self._design
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.design, name) if name in _OF_A_DESIGN else super().__getattr__(name)
+
+    def __str__(self) -> str:
+        return str(self.design)
 
     def set_h11(self, h11: Any) -> None:
         self._set(h11=h11)
@@ -190,6 +200,15 @@ class farey_design(PythonBlock):
             if ahead:
                 self._until = max(report.until, self._until or 0)
                 self._planner.release(self._until)
+
+
+def current_design(given: Design | farey_design) -> Design:
+    """The design that an argument named ``design`` stands for now."""
+    if isinstance(given, farey_design):
+        return given.design
+    if not isinstance(given, Design):
+        raise TypeError(f"design must come from design() or farey_design(), not {given!r:.60}")
+    return given
 
 
 def _solve(split: Any, **given: Any) -> Design:

@@ -11,16 +11,14 @@ import numpy as np
 from .. import _native
 from ..arguments import choice, integer, noise_powers, optional_gain
 from ..scaling.design import Design
-from .farey_design import farey_design
+from .farey_design import current_design, farey_design
 from .native import native_designs
 
 
 def _schedule(design: Design | farey_design) -> "_native.Schedule":
     if isinstance(design, farey_design):
         return design._planner.shared()
-    if not isinstance(design, Design):
-        raise TypeError(f"design must come from design() or farey_design(), not {design!r:.60}")
-    if design.w1.ndim > 1:
+    if current_design(design).w1.ndim > 1:
         raise ValueError("design must be for one channel, not an array of them")
     return _native.Schedule(native_designs(design))
 
@@ -75,8 +73,7 @@ class mapper(_Follower, _native.mapper):
 class joint_demapper(_AtD1, _native.joint_demapper):
     """z1 to S1's and S2's symbols, by exact maximum likelihood.
 
-    ``h11`` and ``h21`` are the true gains, where they differ from the design's. The second
-    output may stay unconnected.
+    ``h11`` and ``h21`` are the true gains, where they differ from the design's.
     """
 
     def __init__(self, design: Design | farey_design, h11: Any = None, h21: Any = None) -> None:
