@@ -38,6 +38,11 @@ def test_ways_to_save_the_file(encoding, line_end):
     assert testbed.parse(content) == testbed.parse(EXAMPLE.read_bytes())
 
 
+def test_a_file_pasted_from_a_web_page():
+    pasted = STORED.read_text().replace("  ", "\xa0 ").replace("frequency: ", "frequency:\xa0")
+    assert testbed.parse(pasted.encode()) == testbed.parse(STORED.read_bytes())
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -56,7 +61,7 @@ def test_ways_to_save_the_file(encoding, line_end):
         (b"s2: uhd", "s2 must hold"),
         (b"feedback: {reports: 99999}", "feedback.reports must be a port"),
         (b"clock: free\ncriterion: ber", "needs anyphase"),
-        (b"s1:\n\tradio: uhd", "line 2 is not valid YAML"),
+        (b"s1:\n\tradio: uhd", "line 2 is not valid YAML: it has a tab"),
         (b"# \xe4", "not UTF-8"),
         (codecs.BOM_UTF8, "must hold"),
         (b"[" * 5000, "not valid YAML"),

@@ -4,6 +4,7 @@
 import codecs
 import difflib
 import os
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -226,6 +227,12 @@ def _decode(content: bytes) -> str:
         raise ValueError(f"line {line} is not UTF-8; save the file as UTF-8") from None
 
 
+def _with_plain_spaces(text: str) -> str:
+    """Text from a web page has no-break spaces around its keys, where YAML takes none."""
+    start_of_line = r"(?m)^[ \xa0]*(\w+[ \xa0]*:[ \xa0]*)?"
+    return re.sub(start_of_line, lambda found: found[0].replace("\xa0", " "), text)
+
+
 def _read_powers(top: dict[str, Any]) -> None:
     """Turns a split into the criterion and the powers that it stands for."""
     if "split" in top:
@@ -253,10 +260,11 @@ def _second_user(nodes: dict[str, Node], given: dict[str, Any]) -> Node:
 def parse(content: bytes, folder: Path = Path()) -> Testbed:
     """Paths in the file are relative to ``folder``."""
     try:
-        tree = yaml.compose(_decode(content), yaml.SafeLoader)
+        tree = yaml.compose(_with_plain_spaces(_decode(content)), yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise ValueError(f"line {line} is not valid YAML: {error.problem}") from None
+        cause = "it has a tab; use spaces" if r"'\t'" in str(error.problem) else error.problem
+        raise ValueError(f"line {line} is not valid YAML: {cause}") from None
     except (yaml.YAMLError, RecursionError, OverflowError) as error:
         raise ValueError(f"not valid YAML: {str(error).splitlines()[0]}") from None
     # The version comes first, because a later one may have keys that this release does not know.

@@ -182,6 +182,8 @@ def _parse(content: bytes) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """The global object and the captures. A null counts as absent."""
     if len(content) > _LARGEST_META:
         raise ValueError("too large for SigMF metadata")
+    if not content.strip():
+        raise ValueError("is empty")
     # A description in a legacy code page is no reason to refuse the samples.
     text = content.decode(json.detect_encoding(content), "replace")
     try:
