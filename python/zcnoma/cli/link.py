@@ -2,6 +2,7 @@
 """Run the packet link's closed loop through emulated radios."""
 
 import argparse
+import os
 import signal
 from pathlib import Path
 from typing import Any
@@ -120,7 +121,9 @@ def _traffic(options: argparse.Namespace, setup: Setup) -> tuple[dict[int, Endpo
     return send, outputs
 
 
-def _emulated(emulation: Emulation, frames: int | None, duration: float | None) -> dict[str, Any]:
+def _emulated(
+    emulation: Emulation, frames: int | None, options: argparse.Namespace
+) -> dict[str, Any]:
     """A first Ctrl-C ends the run in good order, and a second at once."""
 
     def interrupt(*_: Any) -> None:
@@ -128,12 +131,15 @@ def _emulated(emulation: Emulation, frames: int | None, duration: float | None) 
             raise KeyboardInterrupt
         emulation.cut_short = True
 
+    # Progress would wipe out traffic that is typed or read on the terminal.
+    typing = "-" in (options.send1, options.send2) and os.isatty(0)
+    reading = options.stdout_is_sink and os.isatty(options.stdout)
     before = signal.getsignal(signal.SIGINT)
     if before is signal.default_int_handler:  # A job in the background goes on ignoring it.
         signal.signal(signal.SIGINT, interrupt)
     try:
-        with progress.shown(emulation.news):
-            result = emulation.run(frames, duration)
+        with progress.shown(emulation.news, not (typing or reading)):
+            result = emulation.run(frames, options.duration)
     finally:
         signal.signal(signal.SIGINT, before)
     return result | {"files": {name: saver.status() for name, saver in emulation.savers.items()}}
@@ -158,7 +164,7 @@ def run(options: argparse.Namespace) -> Report:
         wanted = _DEFAULT_FRAMES if options.frames is None else options.frames
         frames = None if send else arguments.integer("--frames", wanted, 1, 10**9)
         emulation = Emulation(setup, send, options.out, outputs)
-        result, interrupted = _emulated(emulation, frames, options.duration), emulation.cut_short
+        result, interrupted = _emulated(emulation, frames, options), emulation.cut_short
 
     described: dict[str, Any] = {"qam": setup.orders, "fec": setup.fec, "scheme": setup.scheme}
     described |= {"clock": setup.clock, "criterion": setup.criterion, "seed": setup.seed}

@@ -349,7 +349,8 @@ class Emulation:
         return True
 
     def _total(self, user: int) -> int:
-        return int(self.senders[user].total)
+        sender = self.senders[user]  # One packet may have been on its way as the limit came down.
+        return int(max(sender.total, sender.feed.posted))
 
     def _figures(self, stream: str, frames: float) -> dict[str, Any]:
         status, user, count = self.status(stream), SENDER[stream], self.comparer.counts[stream]
