@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     text = "a region for each (default 20); in fading, 0:5:40"
     add("--snr", nargs="+", type=shared.decibels, metavar="DB", help=text)
     text = "Rayleigh fading in place of fixed gains, with one variance for each link"
-    add("--variances", nargs="+", type=shared.power, metavar="V", help=text)
+    add("--variances", nargs="+", metavar="V", help=text)
     shared.add_design(parser)
     text = "also run the adaptive packet link at these ratios of S1's rate to S2's (1/4 ... 4)"
     add("--measure", nargs="*", metavar="WEIGHT", help=text)
@@ -118,7 +118,8 @@ def _fading(options: argparse.Namespace, topology: Topology) -> dict[str, Any]:
         raise ValueError("give --variances for fading or gains for a fixed channel, not both")
     if len(options.variances) != len(topology.gains):
         raise ValueError(f"--variances needs one number for each of {', '.join(topology.gains)}")
-    values = [arguments.positive("--variances", v) for v in options.variances]
+    variances = (notation.power("--variances", text) for text in options.variances)
+    values = [arguments.positive("--variances", v) for v in variances]
     own = dict(zip(topology.gains, values, strict=True))
     settings = {
         name: check(f"--{name.replace('_', '-')}", getattr(options, name), low, high)
