@@ -4,6 +4,7 @@
 import argparse
 import dataclasses
 import inspect
+import os
 import tempfile
 from pathlib import Path
 
@@ -72,6 +73,7 @@ def json():
             ["design", "--snr", 20],
             ["loopback", "--symbols", 100, "--snr", 20],
             ["ber", "--schemes", "tdma", "--snr", 20, "--workers", 1],
+            ["rates", "--snr", 20, "--qam", 4, "--workers", 1],
             ["link", "--frames", 2],
             ["tx", testbed, "--duration", 0.02],
             ["rx", "--replay", recording, "--out", name],
@@ -104,6 +106,11 @@ def messages():
         "demapper": (design,),
         "soft_joint_demapper": (design, 1),
         "soft_demapper": (design, 1),
+        "joint_decoder": (design, 1, 200, 400),
+        "emulated_air": (1, 1, 1),
+        "link_log": (Path(tempfile.gettempdir(), f"never-written-{os.getpid()}.csv"),),
+        "pipe_source": ("-",),
+        "pipe_sink": ("-",),
         "transmitter": (1,),
         "feedback_sink": (1,),
         "feedback_source": (1,),

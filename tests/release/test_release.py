@@ -8,6 +8,7 @@ import pytest
 import surface
 from gnuradio.zcnoma import _native
 from harness import STORED, compiled, drive, output_of
+from link_harness import received
 
 RELEASED = [line.split(": ", 1) for line in (STORED / "surface.txt").read_text().splitlines()]
 
@@ -28,6 +29,30 @@ def test_a_released_packet_flowgraph_still_runs(tmp_path):
     script = compiled("emulated_testbed", tmp_path, STORED / "emulated_testbed_v1.grc")
     levels = drive(script, {"snr": 30, "echo": 0.25}, ["watch_s1_d1:0", "watch_s2_d2:2"])
     assert 26 <= levels["watch_s1_d1:0"] <= 34 and levels["watch_s2_d2:2"] >= 10
+
+
+def test_a_frame_of_version_2_still_decodes():
+    """Two LDPC users that overlap, at 14 dB."""
+    samples = np.fromfile(STORED / "frame_v2.ci16", "<i2").astype(float).view(complex)
+    assert received(samples) == [[b"one" * 300], [b"two" * 300]]
+
+
+def test_a_report_of_version_2_still_reads():
+    stored = (STORED / "report_v2.bin").read_bytes()
+    report = _native.Report(stored)
+    assert stored[:4] == b"ZNR\2" and (report.receiver, report.time) == (1, 123456)
+    for user, m in enumerate(report.users, 1):
+        assert (m.session, m.bits, m.code) == (1000 * user, 2 * user, 100 + user)
+        assert (m.blocks, m.failed_blocks, m.adaptive, m.downlink) == (4, user, True, user == 1)
+        assert m.received and np.array_equal(m.gains, np.arange(88) + 1j * user)
+
+
+def test_a_command_of_version_2_still_reads():
+    stored = (STORED / "command_v2.bin").read_bytes()
+    c = _native.Command(stored)
+    assert stored[:4] == b"ZNC\2" and (c.user, c.epoch, c.next_counter) == (2, 7, 50)
+    assert (c.now.mode, c.next.mode) == ((4, 120, 0, 100), (6, 200, 40, 60))
+    assert all(c.received) and np.array_equal(c.next.scale, np.arange(88) / 128)
 
 
 def test_a_report_of_version_1_still_reads():
