@@ -13,8 +13,13 @@ namespace
 
 constexpr int piece = front_end_piece;
 
-//! The signal's density on one frequency can be this many times its mean over the whole band.
-constexpr float densest = 2.5f;
+//! The signal's density on one frequency is taken as at least this many times its mean over the
+//! band.
+constexpr float usual_density = 2.5f;
+
+//! Beside faint data a pilot is up to 32 times as dense, and twice that for a moment. A larger
+//! change between two pieces is a step of the offset.
+constexpr float highest_density = 64;
 
 //! A line's amplitude is averaged over this many pieces. That follows 0.6 ppm/s of drift at 915 MHz
 //! and 1 MS/s, and leaves noise 33 dB below the signal, all of it in one or two subcarriers.
@@ -127,7 +132,13 @@ void front_end::end_piece()
     const float total = energy.real() / piece,
                 power = std::max(total - std::norm(mean), 1e-6f * total);
     if (std::isfinite(total)) {
-        d_dc.add(mean + d_dc.offset(), double(densest) * power / piece + 1e-60);
+        // A frequency offset can put a pilot on DC. Its symbols must not pass for a moving offset.
+        constexpr float density_memory = 16, margin = 2; // pieces; for the estimate's scatter
+        const double even = double(power) / piece + 1e-60;
+        const sample level = mean + d_dc.offset();
+        const double density = std::norm(level - std::exchange(d_level, level)) / (2 * even);
+        d_density += (std::min<double>(highest_density, density) - d_density) / density_memory;
+        d_dc.add(level, std::max(usual_density, margin * d_density) * even);
         constexpr int pieces_per_frame = frame_length / piece;
         d_power += (power - d_power) / std::min<uint64_t>(d_pieces + 1, pieces_per_frame);
     }

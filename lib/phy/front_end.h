@@ -73,6 +73,8 @@ private:
     static constexpr int spectrum_size = 4 * front_end_piece;
 
     dc_tracker d_dc;
+    sample d_level = 0;  //!< the last piece's mean
+    float d_density = 1; //!< of the signal at DC, over its mean density
     std::vector<line_tracker> d_lines;
     std::array<sample, front_end_piece> d_piece; //!< as cleaned
     int d_filled = 0;

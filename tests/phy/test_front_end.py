@@ -105,3 +105,15 @@ def test_interference_alone_is_no_signal(flaw, frames):
     receiver = zcnoma.d1_receiver()
     received(flaw(radio.noise(frames * FRAME, 35)), receiver)
     assert [receiver.status(user)["reason"] for user in (1, 2)] == ["no signal"] * 2
+
+
+@pytest.mark.parametrize("dc", [0, 0.3])
+@pytest.mark.parametrize("subcarriers", [5.6, 5.82, 5.95, -5.82])
+@pytest.mark.parametrize("user", [1, 2])
+def test_a_pilot_that_an_offset_puts_on_dc_is_left_whole(user, subcarriers, dc):
+    """Faint data leaves the pilots with most of the power."""
+    packets = random_packets(12, 4000)
+    x = transmitted(user, packets, 12, scale=0.2)[0]
+    x = x * np.exp(2j * np.pi * subcarriers / 128 * np.arange(x.size))
+    x = np.concatenate([np.zeros(FRAME), x])
+    assert received(x + dc + radio.noise(x.size, 40))[user - 1] == packets
