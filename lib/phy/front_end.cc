@@ -31,6 +31,10 @@ constexpr int settling_pieces = 48, trial_pieces = 128;
 //! Powers over the signal's: of the weakest line that is sought, and that is worth its notch.
 constexpr float weakest_sought = 2e-3f, weakest_kept = 8e-4f;
 
+//! A line on trial must have this share of what scatters around it: four times what a signal there
+//! leaves in its average. In an even spectrum `weakest_kept` asks for more; on a pilot this does.
+constexpr float least_contrast = 2.f / line_memory;
+
 //! Two transmitters' leakage, and two tones with their images.
 constexpr size_t most_lines = 6;
 
@@ -91,8 +95,12 @@ void line_tracker::end_piece(float power)
         tune();
 
     d_power += (std::norm(d_amplitude) - d_power) / line_memory;
-    const float shown = d_state == state::on_trial ? std::norm(d_amplitude) : d_power;
-    if (d_age > settling_pieces && !(shown > weakest_kept * power))
+    const float scatter = std::min(highest_density * power / piece, std::norm(mean - before));
+    d_scatter += (scatter - d_scatter) / (2 * line_memory);
+    const bool on_trial = d_state == state::on_trial;
+    const float shown = on_trial ? std::norm(d_amplitude) : d_power,
+                needed = std::max(weakest_kept * power, on_trial ? least_contrast * d_scatter : 0);
+    if (d_age > settling_pieces && !(shown > needed))
         d_state = state::gone;
     else if (d_age == trial_pieces)
         d_state = state::cancelled;

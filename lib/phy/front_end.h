@@ -53,7 +53,8 @@ private:
     std::array<sample, front_end_piece> d_wave;
     sample d_amplitude = 0, d_sum = 0; //!< at the start of the piece
     float d_power = 0;
-    int d_age = 0; //!< pieces
+    int d_age = 0;       //!< pieces
+    float d_scatter = 0; //!< of a piece's mean around the amplitude
 };
 
 //! Takes DC and tones out of the received stream, with no delay.

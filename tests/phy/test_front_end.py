@@ -117,3 +117,12 @@ def test_a_pilot_that_an_offset_puts_on_dc_is_left_whole(user, subcarriers, dc):
     x = x * np.exp(2j * np.pi * subcarriers / 128 * np.arange(x.size))
     x = np.concatenate([np.zeros(FRAME), x])
     assert received(x + dc + radio.noise(x.size, 40))[user - 1] == packets
+
+
+@pytest.mark.parametrize("user", [1, 2])
+@pytest.mark.parametrize("subcarriers", [0, 1.7, -3.3])
+def test_no_pilot_passes_for_a_tone(user, subcarriers):
+    packets = random_packets(100, 6000)
+    x = transmitted(user, packets, 100, (64, 64), scale=0.1)[0]
+    x = x * np.exp(2j * np.pi * subcarriers / 128 * np.arange(x.size))
+    assert received(x + radio.noise(x.size, 55))[user - 1] == packets
