@@ -21,6 +21,7 @@ def _serve(descriptor: int) -> None:
     with Connection(descriptor) as parent, suppress(EOFError, ConnectionError):
         while True:
             task = parent.recv()
+            answer: tuple[Any, Exception | None]
             try:
                 answer = task(), None
             except Exception as error:
