@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ldpc.h"
+#include "work_input.h"
 #include <algorithm>
 #include <atomic>
 #include <cmath>
@@ -51,7 +52,7 @@ public:
     bool set_frame_size(unsigned int bits) override { return int(bits) == d_code.k(); }
     float get_iterations() override { return d_iterations; }
 
-    void generic_work(void* in, void* out) override
+    void generic_work(work_input<generic_decoder> in, void* out) override
     {
         const float* llrs = at_working_scale(static_cast<const float*>(in));
         d_iterations =

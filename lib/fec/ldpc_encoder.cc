@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ldpc.h"
+#include "work_input.h"
 #include <gnuradio/zcnoma/ldpc_encoder.h>
 
 namespace gr::zcnoma
@@ -17,7 +18,7 @@ public:
     int get_output_size() override { return d_code.n(); }
     bool set_frame_size(unsigned int bits) override { return int(bits) == d_code.k(); }
 
-    void generic_work(void* in, void* out) override
+    void generic_work(work_input<generic_encoder> in, void* out) override
     {
         d_code.encode(static_cast<const uint8_t*>(in), static_cast<uint8_t*>(out));
     }
