@@ -40,8 +40,8 @@ inputs:
 - {domain: stream, dtype: complex, label: S2, hide: "${ topology == 'downlink' }"}
 
 outputs:
-- {domain: stream, dtype: complex, label: D1}
-- {domain: stream, dtype: complex, label: D2, hide: "${ topology == 'uplink' }"}
+- {domain: stream, dtype: complex, label: D1, optional: true}
+- {domain: stream, dtype: complex, label: D2, optional: true, hide: "${ topology == 'uplink' }"}
 
 asserts:
 - ${ h12 is None or topology == 'z' }

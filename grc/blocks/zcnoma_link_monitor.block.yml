@@ -10,15 +10,22 @@ inputs:
 - {domain: message, id: status}
 
 outputs:
-- {domain: stream, dtype: float, label: SNR}
-- {domain: stream, dtype: float, label: EVM}
-- {domain: stream, dtype: float, label: packets}
-- {domain: stream, dtype: float, label: lost}
+- {domain: stream, dtype: float, label: SNR, optional: true}
+- {domain: stream, dtype: float, label: EVM, optional: true}
+- {domain: stream, dtype: float, label: packets, optional: true}
+- {domain: stream, dtype: float, label: lost, optional: true}
 - {domain: message, id: gains, optional: true}
 
 templates:
-  imports: from gnuradio import zcnoma
-  make: zcnoma.link_monitor(${stream})
+  imports: |-
+    from gnuradio import blocks
+    from gnuradio import gr
+    from gnuradio import zcnoma
+  # GNU Radio refuses an open output before a connected one.
+  make: |-
+    zcnoma.link_monitor(${stream})
+    for port in range(3):
+        self.connect((self.${id}, port), blocks.null_sink(gr.sizeof_float))
 
 documentation: |-
   Turns a receiver's status into values for a number sink: SNR in dB (0 without lock), EVM in %, packets, and lost packets.

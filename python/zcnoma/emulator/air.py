@@ -5,7 +5,7 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-from gnuradio import channels, filter, gr
+from gnuradio import blocks, channels, filter, gr
 
 from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
@@ -191,6 +191,8 @@ class emulated_air(gr.hier_block2):
             self.connect((self, port), *queue, self._radios[port])
         for port, ends in enumerate(arriving):
             self.connect(added(self, ends), self._radios[2 + port], (self, port))
+            # So that the output may stay open.
+            self.connect(self._radios[2 + port], blocks.null_sink(gr.sizeof_gr_complex))
 
     def set_gains(self, h11: Any, h21: Any, h22: Any) -> None:
         self._taps |= _all_taps(h11, h21, h22)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pmt
+from gnuradio.gr.gateway import py_io_signature
 
 from .. import arguments
 from ..blocks.python_block import PythonBlock
@@ -20,7 +21,7 @@ class link_monitor(PythonBlock):
     """
 
     def __init__(self, stream: str = "s1_d1") -> None:
-        super().__init__("zcnoma_link_monitor", out_sig=[np.float32] * 4)
+        super().__init__("zcnoma_link_monitor", out_sig=py_io_signature(0, 4, [np.float32]))
         self._stream = arguments.choice("stream", stream, SENDER)
         self._values = deque[list[float]](maxlen=64)
         self._listen("status", self._on_status)
@@ -39,6 +40,6 @@ class link_monitor(PythonBlock):
     def general_work(self, _: Any, outputs: list[np.ndarray]) -> int:
         count = min(len(self._values), len(outputs[0]))
         for index in range(count):
-            for output, value in zip(outputs, self._values.popleft(), strict=True):
+            for output, value in zip(outputs, self._values.popleft(), strict=False):
                 output[index] = value
         return count
