@@ -96,7 +96,8 @@ void unpacker::read_block(const uint8_t* block, size_t size, size_t continued)
         return;
     }
     if (!d_begun.empty()) {
-        d_begun.insert(d_begun.end(), block, block + continued);
+        d_begun.resize(d_begun.size() + continued); // GCC 14 warns falsely of insert() here
+        std::copy_n(block, continued, d_begun.end() - continued);
         if (continued < size || d_begun.size() >= read_number(d_begun.data(), number_size)) {
             check(d_begun.data(), d_begun.size());
             d_begun.clear();
