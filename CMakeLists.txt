@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-zcnoma VERSION 1.0.0 LANGUAGES CXX C
+project(gr-zcnoma VERSION 1.1.0 LANGUAGES CXX C
         DESCRIPTION "Non-orthogonal multiple access on the Z-channel for GNU Radio")
 
 option(ZCNOMA_TEST_PROGRAMS "Build the C++ test programs, which pytest runs" OFF)

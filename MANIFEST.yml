@@ -1,5 +1,5 @@
 title: gr-zcnoma
-version: 1.0.0
+version: 1.1.0
 brief: Non-orthogonal multiple access on the Z-channel, from the closed-form design to a packet link
 tags: [sdr, noma, ofdm, qam, multiple access]
 author: [The gr-zcnoma maintainers]

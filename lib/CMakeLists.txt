@@ -39,6 +39,6 @@ target_precompile_headers(gnuradio-zcnoma PRIVATE <gnuradio/sync_block.h>)
 set_target_properties(gnuradio-zcnoma PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 if(NOT SKBUILD) # a wheel cannot hold the links
     set_target_properties(gnuradio-zcnoma PROPERTIES
-        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 endif()
 install(TARGETS gnuradio-zcnoma EXPORT zcnoma-targets LIBRARY DESTINATION ${ZCNOMA_LIB_DIR})
