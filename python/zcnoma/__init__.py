@@ -20,6 +20,7 @@ from .blocks.symbols import (
     soft_joint_demapper,
 )
 from .emulator.air import emulated_air, feedback_delay
+from .link.dashboard.block import link_dashboard
 from .link.design_block import link_design
 from .link.files import file_saver, packet_source
 from .link.frame_log import link_log
@@ -54,6 +55,7 @@ __all__ = [
     "joint_demapper",
     "ldpc_decoder",
     "ldpc_encoder",
+    "link_dashboard",
     "link_design",
     "link_log",
     "link_monitor",
