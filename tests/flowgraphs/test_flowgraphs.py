@@ -2,6 +2,7 @@
 """Compiles every flowgraph with grcc and runs it."""
 
 import pkgutil
+import re
 import subprocess
 import sys
 
@@ -17,9 +18,9 @@ METERS = ["ber_s1_d1", "ber_s2_d1", "ber_s2_d2"]
 WINDOWED = {
     "emulated_testbed": (
         {"snr": 30, "echo": 0.25},
-        {"watch_s1_d1:0": (26, 34), "watch_s2_d2:2": (10, 1e9)},
+        {"s1_d1/SNR (dB)": (26, 34), "s2_d2/Packets": (10, 1e9)},
     ),
-    "emulated_downlink": ({"far": 0.3}, {"watch_s1_d1:2": (10, 1e9), "watch_s2_d2:0": (17, 22)}),
+    "emulated_downlink": ({"far": 0.3}, {"s1_d1/Packets": (10, 1e9), "s2_d2/SNR (dB)": (17, 22)}),
     "cancellation": ({"snr": 9, "h21": 3}, dict.fromkeys(METERS, (0, 0))),
     # At this split S2's sign alone is safe, and S1's stream is lost in the noise.
     "downlink": (
@@ -36,13 +37,14 @@ WINDOWED = {
 
 
 def test_every_flowgraph_has_a_test():
-    """Those for radios are in test_radios.py."""
+    """Those for radios are in test_radios.py; soapy_testbed is only compiled and drawn."""
     nodes = [f"{kind}_{node}" for kind in ("usrp", "soapy") for node in ("s1", "s2", "d1", "d2")]
     assert {path.stem for path in FLOWGRAPHS.glob("*.grc")} == {
         *WINDOWED,
         "headless",
         "udp_link",
         "usrp_testbed",
+        "soapy_testbed",
         "usrp_downlink",
         "soapy_downlink",
         *nodes,
@@ -52,9 +54,39 @@ def test_every_flowgraph_has_a_test():
 @pytest.mark.parametrize("name", WINDOWED)
 def test_windowed_flowgraph(name, tmp_path):
     settings, meters = WINDOWED[name]
-    levels = drive(compiled(name, tmp_path), settings, list(meters))
+    levels = drive(compiled(name, tmp_path), settings, [*meters, "window"])
+    width, height, hidden, labels = levels["window"]
+    assert width <= 1366 and height <= 690 and hidden == 0  # the rest is for title and task bars
+    if "ber_s1_d1" in meters:
+        assert "0" not in labels  # what a number sink shows until its first value
     for meter, (low, high) in meters.items():
         assert low <= round(levels[meter], 7) <= high, meter
+
+
+def test_the_soapy_testbed_compiles(tmp_path):
+    assert compiled("soapy_testbed", tmp_path).read_text().count("zcnoma.radio_") == 4
+
+
+@pytest.mark.parametrize("name", ["loopback", "fading", "downlink", "coded", "cancellation"])
+def test_a_running_ber_names_its_window_and_watches_every_control(name):
+    blocks = yaml.safe_load((FLOWGRAPHS / f"{name}.grc").read_text())["blocks"]
+    controls = {b["name"] for b in blocks if b["id"].startswith("variable_qtgui")}
+    heading = next(b for b in blocks if b["name"] == "ber")["parameters"]["name"]
+    meters = [b["parameters"] for b in blocks if b["id"] == "zcnoma_ber_meter"]
+    assert meters and controls
+    for meter in meters:
+        assert f"last {int(meter['window']):,} " in heading
+        assert set(re.findall(r"\w+", meter["restart_on"])) == controls
+
+
+def test_a_slider_restarts_the_ber(tmp_path):
+    """The window is 10 s long, and the run starts with a BER near a half."""
+    flowgraph = yaml.safe_load((FLOWGRAPHS / "fading.grc").read_text())
+    blocks = {b["name"]: b["parameters"] for b in flowgraph["blocks"]}
+    blocks["snr"]["value"], blocks["channel"]["block_length"] = "0", "0"
+    (tmp_path / "noisy.grc").write_text(yaml.safe_dump(flowgraph))
+    script = compiled("fading", tmp_path, tmp_path / "noisy.grc")
+    assert drive(script, {"snr": 60}, METERS) == dict.fromkeys(METERS, 0)
 
 
 def test_headless_flowgraph(tmp_path):

@@ -188,7 +188,7 @@ def test_the_whole_usrp_testbed_flowgraph(tmp_path):
     job = {
         "arguments": {"frequency": 915e6, "gain": 10, "tx_device": device, "rx_device": device},
         "settings": {"gain": 12, "frequency": 915e6},
-        "watch": [f"watch_{name}:2" for name in STREAMS],
+        "watch": [f"{name}/Packets" for name in STREAMS],
         "values": 150,
     }
     with Bench("shared") as bench:
@@ -246,7 +246,7 @@ def test_the_downlink_flowgraphs(tmp_path, name, devices):
             **dict(zip(("sender", "near", "far"), names, strict=True)),
         },
         "settings": {"weight": 2},
-        "watch": ["watch_s1_d1:2", "watch_s2_d2:2"],
+        "watch": ["s1_d1/Packets", "s2_d2/Packets"],
         "values": 150,
     }
     with Bench(**FAR) as bench:

@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every flowgraph is legible in GRC, by the geometry that GRC itself draws."""
+
+import itertools
+import json
+import sys
+
+import numpy as np
+from harness import FLOWGRAPHS, ROOT, output_of
+
+#: Of a screen of 1920 pixels; the rest is for the window's frame and scroll bar.
+WIDEST = 1880
+
+
+def curve(points):
+    t = np.linspace(0, 1, 400)[:, None]
+    return np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3]) @ points
+
+
+def overlap(a, b):
+    return a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
+
+
+def faults(canvas):
+    blocks = canvas["blocks"]
+    yield from canvas["errors"]
+    for name, boxes in blocks.items():
+        if np.min(boxes) < 0 or max(box[2] for box in boxes) > WIDEST:
+            yield f"{name} is off the screen"
+    for one, other in itertools.combinations(blocks, 2):
+        if any(overlap(a, b) for a in blocks[one] for b in blocks[other]):
+            yield f"{one} covers {other}"
+    for source, sink, points in canvas["wires"]:
+        x, y = curve(np.array(points)).T
+        for name, boxes in blocks.items():
+            if any(((x > a) & (x < c) & (y > b) & (y < d)).any() for a, b, c, d in boxes):
+                yield f"the wire from {source} to {sink} is behind {name}"
+
+
+def test_each_kind_of_fault_is_found():
+    blocks = {"a": [(0, 0, 50, 50)], "b": [(40, 40, 90, 90)], "c": [(1850, 0, 1930, 50)]}
+    wires = [("a", "c", [(65, 60), (100, 60), (1800, 25), (1835, 25)])]
+    assert list(faults({"errors": [], "blocks": blocks, "wires": wires})) == [
+        "c is off the screen",
+        "a covers b",
+        "the wire from a to c is behind b",
+    ]
+
+
+def test_every_canvas_fits_and_hides_nothing(tmp_path):
+    paths = sorted(FLOWGRAPHS.glob("*.grc"))
+    script = ROOT / "tests" / "support" / "canvas.py"
+    printed = output_of("env", f"HOME={tmp_path}", "xvfb-run", "-a", sys.executable, script, *paths)
+    canvases = json.loads(printed.splitlines()[-1])
+    assert len(canvases) == len(paths) and all(canvas["wires"] for canvas in canvases.values())
+    assert [f"{path}: {fault}" for path, c in canvases.items() for fault in faults(c)] == []
