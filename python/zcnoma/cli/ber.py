@@ -3,10 +3,9 @@
 
 import argparse
 import math
-from pathlib import Path
 from typing import Any
 
-from ..analysis.results import FORMAT_VERSION, PLOT_FORMATS
+from ..analysis.results import FORMAT_VERSION
 from ..analysis.schemes import SCHEMES
 from ..analysis.splits import DEFAULT_SPLITS
 from ..analysis.study import MODES
@@ -40,15 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--precision", type=shared.fraction, default=0.05, help=text)
     text = "stop a point after this many trials (default 2e6)"
     add("--max-trials", type=shared.whole_number, default=2_000_000, metavar="N", help=text)
-    add("--workers", type=shared.whole_number, metavar="N", help="processes (default: all cores)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
-    add(
-        "--out",
-        type=Path,
-        metavar="DIR",
-        help="save JSON, CSV and a plot; a study there resumes or grows",
-    )
-    add("--plot", choices=PLOT_FORMATS, default="png", help="the plots' format (default png)")
+    shared.add_study(add)
 
 
 def run(options: argparse.Namespace) -> Report:

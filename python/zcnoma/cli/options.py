@@ -3,11 +3,13 @@
 
 import argparse
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .. import arguments, notation
+from ..analysis.results import PLOT_FORMATS
 from ..link.nodes import checked_order
 from ..scaling.design import CRITERIA, Design, design
 from ..scaling.qam import POWER_LIMITS, mean_power, peak_power
@@ -83,6 +85,19 @@ def add_design(parser: Flags, many_splits: bool = False) -> None:
 def add_snr(parser: Flags, default: float | None = None) -> None:
     text = f"-10 log10(noise power) (default {'no noise' if default is None else default})"
     parser.add_argument("--snr", type=decibels, default=default, metavar="DB", help=text)
+
+
+def add_study(add: Callable[..., Any]) -> None:
+    """Where a study runs, and where it is saved."""
+    add("--workers", type=whole_number, metavar="N", help="processes (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="save JSON, CSV and a plot; a study there resumes or grows",
+    )
+    add("--plot", choices=PLOT_FORMATS, default="png", help="the plot's format (default png)")
 
 
 def add_testbed(

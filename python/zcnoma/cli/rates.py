@@ -4,7 +4,6 @@
 import argparse
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from .. import _native, arguments, notation
@@ -13,7 +12,7 @@ from ..analysis.rate_results import RATES
 from ..analysis.rate_schemes import LABELS
 from ..analysis.rate_study import RateStudy
 from ..analysis.region import marked, region
-from ..analysis.results import PLOT_FORMATS, Result
+from ..analysis.results import Result
 from ..analysis.sweep import checked_snrs, each_scheme_and_snr, run_study
 from ..emulator.emulation import Emulation, Setup
 from ..progress import Interrupted
@@ -52,15 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--precision", type=shared.fraction, help=text)
     text = "in fading, stop a point after this many trials (default 2e5)"
     add("--max-trials", type=shared.whole_number, metavar="N", help=text)
-    add("--workers", type=shared.whole_number, metavar="N", help="processes (default: all cores)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
-    add(
-        "--out",
-        type=Path,
-        metavar="DIR",
-        help="save JSON, CSV and a plot; a study there resumes or grows",
-    )
-    add("--plot", choices=PLOT_FORMATS, default="png", help="the plot's format (default png)")
+    shared.add_study(add)
 
 
 def run(options: argparse.Namespace) -> Report:
