@@ -13,7 +13,7 @@ inputs:
 - {domain: stream, dtype: byte, label: got}
 
 outputs:
-- {domain: stream, dtype: float, label: BER}
+- {domain: stream, dtype: float, label: BER, optional: true}
 
 asserts:
 - ${ not isinstance(qam, int) or qam in (2, 4, 8, 16, 32, 64, 128, 256) }

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The packet link's outputs that nobody needs may stay unconnected."""
+"""Outputs that nobody needs may stay unconnected."""
 
 import numpy as np
 import pytest
@@ -32,3 +32,12 @@ def test_the_monitor_needs_none_of_its_streams(used):
     top.stop()
     top.wait()
     assert monitor.rejected == 0
+
+
+def test_a_ber_meter_with_an_open_output_holds_nothing_up():
+    top, meter, sink = gr.top_block(), zcnoma.ber_meter(16, 100), blocks.vector_sink_b()
+    source = blocks.vector_source_b([1] * 200_000)
+    for end in (meter, 0), (meter, 1), sink:
+        top.connect(source, end)
+    top.run()
+    assert len(sink.data()) == 200_000

@@ -110,6 +110,7 @@ def messages():
         "emulated_air": (1, 1, 1),
         "link_log": (Path(tempfile.gettempdir(), f"never-written-{os.getpid()}.csv"),),
         "pipe_source": ("-",),
+        "link_dashboard": (),
         "pipe_sink": ("-",),
         "transmitter": (1,),
         "feedback_sink": (1,),

@@ -82,6 +82,7 @@ class ber_meter(gr.hier_block2):
             self._average,
             self,
         )
+        self.connect(self._average, blocks.null_sink(gr.sizeof_float))  # The output may stay open.
 
     def restart(self, *_: Any) -> None:
         """Forgets all symbols so far, and skips some 33,000 that may be under way.
