@@ -134,7 +134,8 @@ class View(QtWidgets.QWidget):
         for row, name in enumerate(streams, 1):
             cells = {key: _elastic_label() if key == "Reason" else _label() for key in _COLUMNS}
             cells["Stream"].setText(title(name))
-            cells["Stream"].setStyleSheet(f"border-left: 12px solid {_PENS[name][0]}")
+            # The key to the curves. Qt draws one side of a border only if the others are named.
+            cells["Stream"].setStyleSheet(f"border: 0; border-left: 12px solid {_PENS[name][0]}")
             for column, cell in enumerate(cells.values()):
                 table.addWidget(cell, row, column)
             self.cells[name] = cells
