@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs blocks and commands for the tests. pytest-timeout limits every test's time."""
 
+import atexit
 import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -14,6 +16,9 @@ from gnuradio import blocks, gr
 ROOT = Path(__file__).parents[2]
 FLOWGRAPHS = ROOT / "grc" / "flowgraphs"
 STORED = ROOT / "tests" / "stored"
+#: One for each process, so that GRC reads its library of blocks once: that takes seconds.
+GRC_HOME = tempfile.TemporaryDirectory()
+atexit.register(GRC_HOME.cleanup)
 SINKS = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}
 
 
@@ -80,7 +85,7 @@ def grcc(path, folder):
         capture_output=True,
         text=True,
         timeout=60,
-        env=os.environ | {"HOME": str(folder)},
+        env=os.environ | {"HOME": GRC_HOME.name},
     )
 
 
