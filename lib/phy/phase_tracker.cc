@@ -104,7 +104,8 @@ void find_wander(const all_pilots& pilots, const std::array<sample, pilots_per_u
     phases = denoise(phases, scatter);
     sizes = denoise(sizes, scatter);
     for (int r = 0; r < payload_rows; r++)
-        track.wander[r] = std::polar(std::max(usual_size + sizes[r], 0.01f), phases[r]);
+        // In this order of arguments, NaN gives the floor.
+        track.wander[r] = std::polar(std::max(0.01f, usual_size + sizes[r]), phases[r]);
 
     // The slot comes just before the payload, so it shares the first row's wander unless its own
     // pilots clearly say otherwise. Theirs has the variance `scatter`.
