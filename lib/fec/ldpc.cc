@@ -133,6 +133,12 @@ int ldpc_code::longest_message(double rate)
     return (rate <= 0.25 ? base_graph2 : base_graph1).message_columns * ldpc_most_lifting;
 }
 
+ldpc_code::span ldpc_code::core_parity() const
+{
+    const int begin = d_k - ldpc_punctured_columns * d_graph.lifting;
+    return {begin, std::min(begin + ldpc_core_rows * d_graph.lifting, d_n)};
+}
+
 //! Calls visit(place among the sent bits, place in the graph, count) for all sent bits. They skip
 //! the filler, and start again when the parity bits run out (clause 5.4.2.1).
 template <class Visit>

@@ -22,6 +22,13 @@ public:
     int k() const { return d_k; }
     int n() const { return d_n; }
 
+    //! The core parity bits, from which all others are made, as far as they are sent. They follow
+    //! the part of the message that is sent.
+    struct span {
+        int begin, end;
+    };
+    span core_parity() const;
+
     //! Only the lowest bit of each byte counts.
     void encode(const uint8_t* bits, uint8_t* codeword) const;
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding.h"
+#include <algorithm>
 
 namespace gr::zcnoma::phy
 {
@@ -33,7 +34,7 @@ codewords& payload_codec::blocks(const mode& format)
         const int spread = symbol * interleaving_stride % format.symbols();
         const int at = spread / data_columns * columns + spread % data_columns;
         uint32_t* place = &places[symbol / per_block * per_block * bits + symbol % per_block];
-        // As in 5G, a codeword's message comes first and so takes the sturdiest bits of I and Q.
+        // A block's places go from the sturdiest bits of I and Q to the weakest.
         for (int rank = 0; rank < bits; rank++) {
             const int bit = rank / 2 + (rank % 2 ? (bits + 1) / 2 : 0);
             const bool flip = scrambler[at] >> (bits - 1 - bit) & 1;
@@ -41,8 +42,14 @@ codewords& payload_codec::blocks(const mode& format)
                 (bit * format.rows * columns + at) | (flip ? codewords::inverted : 0);
         }
     }
+    // The core parity goes before the message. Behind it, where 5G has it, it shares the weak bits
+    // with the other parity, and up to one block in 1,000 then fails well above the threshold.
+    const int k = 8 * format.block_bytes(), n = per_block * bits;
+    const auto core = ldpc_code(k, n).core_parity();
+    for (auto block = places.begin(); block < places.end(); block += n)
+        std::rotate(block, block + (core.end - core.begin), block + core.end);
     d_blocks_mode = format;
-    return d_blocks.emplace(8 * format.block_bytes(), per_block * bits, std::move(places));
+    return d_blocks.emplace(k, n, std::move(places));
 }
 
 bytes payload_codec::encode(const mode& format, const bytes& payload)

@@ -61,7 +61,12 @@ def test_the_ldpc_payload_and_the_header_are_as_documented():
     symbols = (np.abs(grid[12:, :88, None] - points).argmin(axis=2) ^ sequence[12:, :88]).ravel()
     blocks = symbols[1009 * np.arange(8800) % 8800].reshape(4, 2200)
     words = [np.concatenate([block >> shift & 1 for shift in (3, 1, 2, 0)]) for block in blocks]
+    core, sent = 4 * 208, 4400 - 2 * 208  # the lifting is 208, and two columns are punctured
+    words = [np.concatenate([w[core : core + sent], w[:core], w[core + sent :]]) for w in words]
     messages = [decoded(word, 4400) for word in words]
+    encoder = fec.encoder(zcnoma.ldpc_encoder(4400, 8800), 1, 1)
+    bits = np.unpackbits(np.frombuffer(b"".join(messages), np.uint8))
+    assert np.array_equal(run_block(encoder, [bits])[0], np.concatenate(words))
     assert [int.from_bytes(m[:2], "big") for m in messages] == [0, 548, 548, 2010 - 3 * 548]
     assert b"".join(m[2:] for m in messages)[6:2006] == packet
 
