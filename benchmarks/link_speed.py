@@ -9,7 +9,8 @@ import numpy as np
 from common import compare, heading, timed
 from gnuradio import blocks, digital, gr, zcnoma
 from gnuradio.zcnoma import _native
-from gnuradio.zcnoma.emulator.emulation import Emulation, Setup
+from gnuradio.zcnoma.emulator.emulation import Emulation
+from gnuradio.zcnoma.emulator.settings import Setup
 
 FRAMES = 50
 

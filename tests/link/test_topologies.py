@@ -4,7 +4,8 @@
 import numpy as np
 import pytest
 from gnuradio import zcnoma
-from gnuradio.zcnoma.emulator.emulation import Emulation, Setup
+from gnuradio.zcnoma.emulator.emulation import Emulation
+from gnuradio.zcnoma.emulator.settings import Setup
 from gnuradio.zcnoma.testbed import description
 from harness import assert_refused, command_json
 from link_harness import FRAME, write_files

@@ -5,7 +5,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr, zcnoma
 from gnuradio.zcnoma import _native
-from gnuradio.zcnoma.emulator.emulation import Setup
+from gnuradio.zcnoma.emulator.settings import Setup
 from gnuradio.zcnoma.link.design_block import open_loop_command
 from harness import source_of
 

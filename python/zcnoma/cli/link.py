@@ -10,8 +10,9 @@ from typing import Any
 from .. import arguments, notation, progress
 from ..control.alignment import CLOCKS
 from ..control.designer import checked_criterion, checked_powers
-from ..emulator.emulation import Emulation, Setup
+from ..emulator.emulation import Emulation
 from ..emulator.processes import run_in_processes
+from ..emulator.settings import Setup
 from ..link.endpoints import Endpoint, is_live
 from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order
 from ..link.wiring import Outputs

@@ -14,7 +14,8 @@ from ..analysis.rate_study import RateStudy
 from ..analysis.region import marked, region
 from ..analysis.results import Result
 from ..analysis.sweep import checked_snrs, each_scheme_and_snr, run_study
-from ..emulator.emulation import Emulation, Setup
+from ..emulator.emulation import Emulation
+from ..emulator.settings import Setup
 from ..progress import Interrupted
 from ..scaling import qam
 from ..topology import Topology

@@ -4,7 +4,6 @@
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,27 +12,16 @@ import pmt
 from gnuradio import blocks, gr
 
 from .. import _native
-from ..blocks.python_block import PythonBlock
 from ..link.endpoints import Endpoint, is_live
 from ..link.files import packet_size
 from ..link.sources import LiveFeed
-from ..link.wiring import (
-    Designing,
-    Listener,
-    Outlets,
-    Outputs,
-    Sender,
-    Sending,
-    added,
-    controller,
-    intakes,
-)
+from ..link.wiring import Listener, Outlets, Outputs, Sender, added, controller, intakes
 from ..progress import meter
-from ..scaling import qam
-from ..streams import SENDER, Count, new_files
+from ..streams import SENDER, new_files
 from ..testbed.watchdog import signals_go_to
-from ..topology import TOPOLOGIES
-from .air import emulated_air, feedback_delay
+from .air import feedback_delay
+from .comparer import SymbolComparer
+from .settings import Setup
 
 #: Frames without lock, or without a packet sent, after which a run gives up: 5 s at 1 MS/s.
 _GIVE_UP = 280
@@ -43,85 +31,6 @@ _MOST_HOLDS = 400  # bounds a wait for a design block that has stopped
 #: Frames for what is queued when live traffic is cut off: 2 s at 1 MS/s.
 _LAST_QUEUED = 112
 _POLL, _STALLED = 0.002, 60  # seconds
-
-
-@dataclass(frozen=True)
-class Setup:
-    air: dict[str, Any] = field(default_factory=dict)  #: arguments of `emulated_air`
-    orders: tuple[int | str, int | str] = (16, 16)
-    fec: str = "none"
-    scheme: str = "noma"
-    clock: str = "shared"
-    criterion: str = "auto"
-    feedback_delay: float = 0.02  #: seconds, from a receiver to a transmitter
-    feedback_loss: float = 0.0  #: of the reports, and again of the commands
-    seed: int = 0
-    code_rate: float = 0.5
-    reliable: bool = False
-    weight: float = 1.0
-    topology: str = "z"
-    powers: tuple[float, float] = (1.0, 1.0)  #: for the criterion "manual"
-
-    @property
-    def sample_rate(self) -> float:
-        return self.air.get("sample_rate", 1e6)
-
-    @property
-    def frame_time(self) -> float:
-        return _native.FRAME_LENGTH / self.sample_rate
-
-    @property
-    def buffered_frames(self) -> float:
-        """How far the transmitters run ahead of the air."""
-        return self.air.get("tx_buffer", 0) / self.frame_time
-
-    def streams(self) -> list[str]:
-        links = dict(zip(SENDER, ("h11", "h21", "h22"), strict=True))
-        streams = TOPOLOGIES[self.topology].streams
-        return [name for name in streams if self.air.get(links[name], 1) is not None]
-
-    def sending(self, user: int) -> Sending:
-        return Sending(
-            self.orders[user - 1],
-            self.fec,
-            self.scheme,
-            code_rate=self.code_rate,
-            reliable=self.reliable,
-            downlink=self.topology == "downlink",
-        )
-
-    def designing(self) -> Designing:
-        return Designing(self.clock, self.criterion, self.weight, *self.powers, self.topology)
-
-    def make_air(self) -> emulated_air:
-        return emulated_air(**self.air, clock=self.clock, seed=self.seed, topology=self.topology)
-
-
-class _SymbolComparer(PythonBlock):
-    """Counts bit errors before FEC. Both ends' ``symbols`` come to one port, so they keep order."""
-
-    def __init__(self, buffered_frames: float = 0) -> None:
-        super().__init__("zcnoma_symbol_comparer")
-        self.counts = {name: Count() for name in SENDER}
-        self._sent: dict[tuple[int, int], tuple[np.ndarray, int]] = {}
-        self._kept = 200 + 2 * buffered_frames  # frames on their way, of both users
-        self._listen("symbols", self._on_symbols)
-
-    def stop(self) -> bool:
-        self._drain()
-        return True
-
-    def _on_symbols(self, message: Any) -> None:
-        meta = pmt.to_python(pmt.car(message))
-        symbols = np.frombuffer(_native.pdu_bytes(message), np.uint8)
-        if "user" in meta:
-            self._sent[meta["user"], meta["frame"]] = symbols, qam.bits(meta["qam"])
-            if len(self._sent) > self._kept:
-                del self._sent[next(iter(self._sent))]
-            return
-        known = self._sent.get((SENDER[meta["stream"]], meta["frame"]))
-        if known and known[0].size == symbols.size:  # a restart uses the frames' numbers again
-            self.counts[meta["stream"]].add(known[0], symbols, known[1])
 
 
 class _PatientDelay(feedback_delay):
@@ -170,7 +79,7 @@ class Emulation:
         ]
         self.design = controller(top, setup.designing(), [(reports, "out")], (commands, "in"))
         reports.waits_for = self.design
-        self.comparer = _SymbolComparer(setup.buffered_frames)
+        self.comparer = SymbolComparer(setup.buffered_frames)
         self._connect()
         self.cut_short = False  #: set it to end `run` early, with the figures so far
         #: Says how far `run` is, given the seconds since it began.
@@ -218,7 +127,7 @@ class Emulation:
         """Lets that much signal pass, or less if the condition comes true."""
         end, last, idle = self.now() + frames, self.now(), 0
         while not (reached := until()) and (now := self.now()) < end:
-            last, idle = now, (idle + 1) * (now == last)
+            last, idle = now, idle + 1 if now == last else 0
             if idle * _POLL > _STALLED:
                 raise OSError("the flowgraph has stopped; see the messages above")
             time.sleep(_POLL)
@@ -256,7 +165,8 @@ class Emulation:
             if self._live:
                 self._carry(senders, duration if locked else 0)
             else:
-                locked = self._send(senders, frames, patience + _GONE * setup.reliable) and locked
+                longest_stop = patience + _GONE if setup.reliable else patience
+                locked = self._send(senders, frames, longest_stop) and locked
             faults = [] if locked else [self.design.status()["reason"] or "no packet goes out"]
             faults += [self._fault(s) for s in busy if not (locked and self.status(s)["frames"])]
             end = (

@@ -23,7 +23,7 @@ from ..progress import Interrupted, meter, shown
 from ..streams import NODES, SENDER, new_files
 from ..testbed import description
 from ..testbed.radios import sample_sink, sample_source
-from .emulation import Setup
+from .settings import Setup
 
 #: Signal allowed on top of the files' own length: for starting up, and for the sockets' buffers.
 _SPARE_FRAMES = 800

@@ -223,4 +223,5 @@ class file_saver(PythonBlock):
 
     def _mark(self, start: int, end: int) -> None:
         first, last = bisect_left(self._edges, start), bisect_right(self._edges, end)
-        self._edges[first:last] = [start] * (first % 2 == 0) + [end] * (last % 2 == 0)
+        # An edge at an odd place falls inside a run that has arrived already.
+        self._edges[first:last] = [at for at, i in ((start, first), (end, last)) if i % 2 == 0]
