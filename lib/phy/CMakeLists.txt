@@ -20,5 +20,6 @@ add_library(zcnoma-phy STATIC
     synchroniser.cc)
 target_include_directories(zcnoma-phy PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(zcnoma-phy PUBLIC zcnoma-fec gnuradio::gnuradio-fft)
+target_precompile_headers(zcnoma-phy PRIVATE <gnuradio/fft/fft.h> <volk/volk.h>)
 # Inline complex products; the library call that they replace exists to rescue infinities.
 target_compile_options(zcnoma-phy PUBLIC $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
