@@ -16,6 +16,7 @@ NOISE_POWER = 0.001  # the Z-Channel's default in GRC
 def test_the_steps_give_the_flowgraphs_numbers():
     text = " ".join((ROOT / "docs" / "first-flowgraph.md").read_text().split())
     for name, words in {
+        "samp_rate": "`samp_rate` to {value}",
         "source1": "Minimum {minimum} and Maximum {maximum}",
         "source2": "Seed {seed}",
         "plot": "Number of Points {size}",
@@ -32,8 +33,6 @@ def test_the_points_stay_inside_the_stock_axes():
 
 
 def test_the_meters_follow_the_slider(tmp_path):
-    script = compiled("first", tmp_path, PATH)
-    script.write_text(script.read_text().replace("samp_rate = 32000", "samp_rate = 1000000"))
-    levels = drive(script, {"h21": 0.1}, ["meter1", "meter2"])
+    levels = drive(compiled("first", tmp_path, PATH), {"h21": 0.1}, ["meter1", "meter2"])
     exact = zcnoma.exact_ber(zcnoma.design(1, 0.1, 1), NOISE_POWER)
     assert list(levels.values()) == pytest.approx([exact["s1_d1"], exact["s2_d1"]], rel=0.2)
