@@ -49,10 +49,8 @@ def test_files_hold_the_results_and_are_not_overwritten(tmp_path):
 
 
 def test_an_interrupted_sweep_resumes(tmp_path):
-    words = ["ber", "--schemes", "farey", "--precision", "0.006", "--out", str(tmp_path)]
-    # A job in a shell's background inherits an ignored SIGINT.
-    launch = ["env", "--default-signal=INT", "zcnoma", *words]
-    with subprocess.Popen(launch, stderr=subprocess.PIPE, text=True) as process:
+    words = ["ber", "--schemes", "farey", "--precision", "0.012", "--out", str(tmp_path)]
+    with subprocess.Popen(["zcnoma", *words], stderr=subprocess.PIPE, text=True) as process:
         wait_until((tmp_path / "ber.json").exists)
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate(timeout=20)[1]

@@ -14,8 +14,7 @@ from link_harness import write_files
 
 def interrupted(*words, after="% |"):
     """Waits for the progress, presses Ctrl-C as a terminal does, and returns the JSON."""
-    # A job in a shell's background inherits an ignored SIGINT.
-    launch = ["env", "--default-signal=INT", "zcnoma", *map(str, words), "--json"]
+    launch = ["zcnoma", *map(str, words), "--json"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(launch, start_new_session=True, **pipes) as process:
         try:

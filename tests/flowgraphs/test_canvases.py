@@ -6,7 +6,7 @@ import json
 import sys
 
 import numpy as np
-from harness import FLOWGRAPHS, ROOT, output_of
+from harness import FLOWGRAPHS, GRC_HOME, ROOT, output_of
 
 #: Of a screen of 1920 pixels; the rest is for the window's frame and scroll bar.
 WIDEST = 1880
@@ -47,10 +47,11 @@ def test_each_kind_of_fault_is_found():
     ]
 
 
-def test_every_canvas_fits_and_hides_nothing(tmp_path):
+def test_every_canvas_fits_and_hides_nothing():
     paths = sorted(FLOWGRAPHS.glob("*.grc"))
     script = ROOT / "tests" / "support" / "canvas.py"
-    printed = output_of("env", f"HOME={tmp_path}", "xvfb-run", "-a", sys.executable, script, *paths)
+    home = f"HOME={GRC_HOME.name}"
+    printed = output_of("env", home, "xvfb-run", "-a", sys.executable, script, *paths)
     canvases = json.loads(printed.splitlines()[-1])
     assert len(canvases) == len(paths) and all(canvas["wires"] for canvas in canvases.values())
     assert [f"{path}: {fault}" for path, c in canvases.items() for fault in faults(c)] == []

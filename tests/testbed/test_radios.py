@@ -7,7 +7,7 @@ import sys
 
 import pytest
 import yaml
-from harness import FLOWGRAPHS, ROOT, compiled, output_of, wait_until
+from harness import FLOWGRAPHS, GRC_HOME, ROOT, compiled, output_of, wait_until
 from link_harness import STREAMS, assert_received, received, write_files
 from virtual_bench import B210, GUARD, Bench
 
@@ -160,7 +160,7 @@ def test_the_node_flowgraphs(tmp_path, kind):
     drivers = {"s1": "plutosdr,uri=", "s2": "hackrf,serial="}
     drivers |= {"d1": "hackrf,serial=", "d2": "rtlsdr,serial="}
     sources = [FLOWGRAPHS / f"{kind}_{node}.grc" for node in drivers]
-    output_of("env", f"HOME={tmp_path}", "grcc", "-o", tmp_path, *sources)  # one slow start
+    output_of("env", f"HOME={GRC_HOME.name}", "grcc", "-o", tmp_path, *sources)
     with Bench("shared" if kind == "usrp" else "free") as bench:
         words = {}
         for node, driver in drivers.items():
