@@ -36,6 +36,16 @@ inline complex_lanes load_pair(const float* re, const float* im, size_t at)
     return {load<f32v>(re + at), load<f32v>(im + at)};
 }
 
+//! From those of the levels on I and on Q.
+inline void store_moments(const soft_user& user, size_t at, const f32v (&mean)[2],
+                          const f32v (&variance)[2])
+{
+    const f32v aspect = load<f32v>(user.aspect + at);
+    store(user.mean_re + at, mean[0]);
+    store(user.mean_im + at, mean[1] * aspect);
+    store(user.variance + at, variance[0] + variance[1] * aspect * aspect);
+}
+
 //! A probability for each level on I and on Q, up to a factor.
 struct level_odds {
     f32v on[2][256];
@@ -55,15 +65,20 @@ struct level_odds {
         }
     }
 
+    //! Spoils the odds. A Gray code's later bits are the same on mirrored levels, so after each bit
+    //! the upper half is folded onto the lower.
     template <class Sizes>
-    void to_llrs(Sizes sizes, float* plane, size_t n) const
+    void to_llrs(Sizes sizes, float* plane, size_t n)
     {
 #pragma GCC unroll 2
         for (int a = 0; a < 2; a++)
-            for (int bit = bits_of(sizes[a]) - 1; bit >= 0; bit--, plane += n) {
+            for (int half = sizes[a] / 2; half > 0; half /= 2, plane += n) {
                 f32v one{}, zero{};
-                for (int k = 0; k < sizes[a]; k++)
-                    (gray(k) >> bit & 1 ? one : zero) += on[a][k];
+                for (int k = 0; k < half; k++) {
+                    const f32v low = on[a][k], high = on[a][2 * half - 1 - k];
+                    zero += low, one += high;
+                    on[a][k] = low + high;
+                }
                 store(plane, log(one / zero));
             }
     }
@@ -74,22 +89,19 @@ struct level_odds {
         f32v mean[2], variance[2];
 #pragma GCC unroll 2
         for (int a = 0; a < 2; a++) {
-            f32v total{}, first{}, second{};
-            for (int k = 0; k < sizes[a]; k++) {
+            const f32v lowest = f32v{} + float(1 - sizes[a]);
+            f32v total{}, first{}, second{}, level = lowest;
+            for (int k = 0; k < sizes[a]; k++, level += 2) {
                 total += on[a][k];
-                first += on[a][k] * float(2 * k + 1 - sizes[a]);
+                first += on[a][k] * level;
             }
             mean[a] = first / total;
-            for (int k = 0; k < sizes[a]; k++) {
-                const f32v off = float(2 * k + 1 - sizes[a]) - mean[a];
+            f32v off = lowest - mean[a];
+            for (int k = 0; k < sizes[a]; k++, off += 2)
                 second += on[a][k] * off * off;
-            }
             variance[a] = second / total;
         }
-        const f32v aspect = load<f32v>(user.aspect + at);
-        store(user.mean_re + at, mean[0]);
-        store(user.mean_im + at, mean[1] * aspect);
-        store(user.variance + at, variance[0] + variance[1] * aspect * aspect);
+        store_moments(user, at, mean, variance);
     }
 };
 
@@ -297,8 +309,8 @@ template <class Sizes>
             for (int k = 0; k < sizes[a]; k++, x -= axes.spacing[a])
                 odds.on[a][k] = likelihood(-x * x);
         }
-        odds.to_llrs(sizes, own.llrs + at, z.n);
         odds.to_moments(sizes, own, at);
+        odds.to_llrs(sizes, own.llrs + at, z.n);
     }
 }
 
@@ -311,18 +323,37 @@ void joint_llrs(const soft_samples& z, const soft_user& own, const soft_user& ot
 
 void lone_llrs(const soft_samples& z, const soft_user& own, const soft_user& other)
 {
-    with_sizes(own.size, [&](auto sizes) { lone_with(sizes, z, own, other); });
+    const auto run = [&](auto sizes) { lone_with(sizes, z, own, other); };
+    if (own.size[0] == 8 && own.size[1] == 8)
+        run(sizes<8>{own.size});
+    else if (own.size[0] == 16 && own.size[1] == 16)
+        run(sizes<16>{own.size});
+    else
+        with_sizes(own.size, run);
 }
 
-[[gnu::flatten]] void moments(const soft_user& user, size_t n)
+// With Gray labels a level is s0 (M/2 + s1 (M/4 + ...)), and each bit gives one of the signs. They
+// are independent, so the moments build up from the last bit to the first.
+void moments(const soft_user& user, size_t n)
 {
-    with_sizes(user.size, [&](auto sizes) {
-        level_odds odds;
-        for (size_t at = 0; at < n; at += lanes<f32v>) {
-            odds.from_priors(user, n, at);
-            odds.to_moments(sizes, user, at);
+    const int bits[2] = {bits_of(user.size[0]), bits_of(user.size[1])};
+    for (size_t at = 0; at < n; at += lanes<f32v>) {
+        f32v mean[2] = {}, variance[2] = {};
+#pragma GCC unroll 2
+        for (int a = 0; a < 2; a++) {
+            const float* const planes = user.priors + a * bits[0] * n + at;
+            f32v step = f32v{} + 1;
+            for (int bit = bits[a] - 1; bit >= 0; bit--, step += step) {
+                const f32v llr = load<f32v>(planes + bit * n);
+                const f32v less = likelihood(max(llr, -llr) * -log2_e), wrong = less / (1 + less);
+                const f32v size = step + mean[a], expected = size * (1 - 2 * wrong);
+                variance[a] += 4 * wrong * (1 - wrong) * size * size;
+                mean[a] = llr > 0 ? -expected : expected; // a one is the inner half
+            }
+            mean[a] = -mean[a]; // but the first bit's one is the upper half
         }
-    });
+        store_moments(user, at, mean, variance);
+    }
 }
 
 } // namespace gr::zcnoma::kernels::ZCNOMA_PATH
