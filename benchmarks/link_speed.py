@@ -102,4 +102,4 @@ if __name__ == "__main__":
         air = {"h21": 5, "h22": 0.5, "noise_power": 10**-2.5}  # where both users reach 256-QAM
         auto = Setup(air, ("auto", "auto"), "ldpc", clock=clock, reliable=True)
         name = f"`auto` with the loop, {clock} clock / real time at 4 MS/s"
-        compare(name, lambda auto=auto: closed_loop(auto), lambda: 4, 1, 1)
+        compare(name, lambda auto=auto: closed_loop(auto), lambda: 4, 1, 3)

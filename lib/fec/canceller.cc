@@ -32,6 +32,11 @@ void canceller::resize(size_t samples)
     }
 }
 
+kernels::soft_samples canceller::samples() const
+{
+    return {re.size(), re.data(), im.data(), noise.data()};
+}
+
 kernels::soft_user canceller::view(int index, bool with_priors)
 {
     user& u = users[index];
@@ -60,12 +65,11 @@ int canceller::stronger() const
 
 void canceller::demap(int index)
 {
-    const kernels::soft_samples z{re.size(), re.data(), im.data(), noise.data()};
     const user &own = users[index], &other = users[1 - index];
     const bool informed = d_sureness[1 - index] > 0;
     const bool too_many = points(own) * (other.pam[0] + other.pam[1]) > most_terms;
     const bool subtract = !is_open(1 - index) || (informed && too_many);
-    (subtract ? d_kernels.lone_llrs : d_kernels.joint_llrs)(z, view(index, false),
+    (subtract ? d_kernels.lone_llrs : d_kernels.joint_llrs)(samples(), view(index, false),
                                                             view(1 - index, informed));
 }
 
@@ -91,11 +95,13 @@ void canceller::decode(std::array<bool, 2> wanted, const std::function<void()>& 
         tried_alone[index] = alone;
         at_last_try[index] = d_sureness[other];
 
-        demap(index);
         if (alone && refine) {
+            kernels::soft_user moments_only = view(index, false);
+            moments_only.llrs = nullptr;
+            d_kernels.lone_llrs(samples(), moments_only, view(other, false));
             refine();
-            demap(index);
         }
+        demap(index);
         user& u = users[index];
         d_sureness[index] = u.code->decode(u.llrs.data(), u.priors.data());
         // A lone user that failed keeps the moments from its samples, which say more.

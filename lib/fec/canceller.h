@@ -51,6 +51,7 @@ public:
     std::array<user, 2> users;
 
 private:
+    kernels::soft_samples samples() const;
     kernels::soft_user view(int index, bool with_priors);
     bool is_open(int index) const { return users[index].code && users[index].code->failed(); }
     int stronger() const;

@@ -37,12 +37,16 @@ public:
     float decode(const float* llrs, float* priors);
 
 private:
+    template <class Visit>
+    void for_open_blocks(Visit visit) const;
+
     ldpc_code d_code;
     std::vector<uint32_t> d_places;
     std::vector<bool> d_valid;
+    std::vector<int> d_open; //!< the blocks that decode() is trying
     int d_failed = 0;
     bytes d_bits, d_word;
-    std::vector<float> d_llrs, d_extrinsic;
+    std::vector<float> d_llrs; //!< in the order of d_places
 };
 
 } // namespace gr::zcnoma

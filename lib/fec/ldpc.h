@@ -40,7 +40,7 @@ public:
     //! \param llrs ln P(1)/P(0), at their true scale; NaN counts as 0
     //! \param bits the best guess, valid or not
     //! \param extrinsic null, or n values: unless the result is valid, posterior minus input,
-    //!        calibrated as LLRs
+    //!        calibrated as LLRs. It may be `llrs` itself.
     outcome decode(const float* llrs, int most_iterations, uint8_t* bits,
                    float* extrinsic = nullptr) const;
 

@@ -93,8 +93,8 @@ struct table {
     //! Writes own.llrs, summing over the other user's points with their priors.
     void (*joint_llrs)(const soft_samples& z, const soft_user& own, const soft_user& other);
 
-    //! Writes own.llrs and own's moments. The other user's mean is taken away, and its variance
-    //! counts as noise.
+    //! Writes own.llrs, unless that is null, and own's moments. The other user's mean is taken
+    //! away, and its variance counts as noise.
     void (*lone_llrs)(const soft_samples& z, const soft_user& own, const soft_user& other);
 
     //! Writes a user's moments, from its priors alone.

@@ -310,7 +310,8 @@ template <class Sizes>
                 odds.on[a][k] = likelihood(-x * x);
         }
         odds.to_moments(sizes, own, at);
-        odds.to_llrs(sizes, own.llrs + at, z.n);
+        if (own.llrs)
+            odds.to_llrs(sizes, own.llrs + at, z.n);
     }
 }
 
