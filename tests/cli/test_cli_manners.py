@@ -64,6 +64,12 @@ def test_rx_exits_with_1_without_lock(tmp_path):
     np.random.default_rng(0).normal(size=200_000).astype("f4").tofile(tmp_path / "noise.cf32")
     done = command("rx", "--replay", tmp_path / "noise.cf32")
     assert done.returncode == 1 and "NO LOCK at d1" in done.stdout
+    assert ":info:" not in done.stderr
+
+
+def test_the_bare_command_lists_what_it_can_do():
+    done = command()
+    assert done.returncode == 2 and "loopback" in done.stderr and done.stdout == ""
 
 
 @pytest.mark.parametrize(

@@ -68,12 +68,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _main(argv: Sequence[str] | None) -> int:
     parser = Parser(prog="zcnoma", description="NOMA on the Z-channel, for GNU Radio.")
     parser.add_argument("--version", action="version", version=_version())
-    commands = parser.add_subparsers(dest="command", required=True)
+    commands = parser.add_subparsers(dest="command")
     for name, module in COMMANDS.items():
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print one JSON value")
     options = parser.parse_args(argv, argparse.Namespace(stdout_is_sink=False))
+    if options.command is None:
+        parser.exit(2, parser.format_help())
     try:
         with _stdout_to_stderr() as options.stdout:
             report = COMMANDS[options.command].run(options)

@@ -22,7 +22,7 @@ class _Reader(gr.sync_block):
 
     def __init__(self, file: SampleFile) -> None:
         super().__init__("recording", None, [np.complex64])
-        self.set_min_output_buffer(_PIECE)
+        self.set_min_output_buffer(0, _PIECE)
         self._path, self._pieces = file.path, file.pieces(_PIECE)
         self._rest = np.zeros(0, np.complex64)
 
