@@ -35,7 +35,7 @@ def test_time_sharing_adapts_too_and_is_beaten_or_matched():
 
 
 def test_a_weight_and_a_lone_user_from_the_command_line():
-    words = "link", "--qam", "auto", "--fec", "ldpc", "--snr", 20, "--frames", 60
+    words = "link", "--qam", "auto", "--snr", 20, "--frames", 60
     s1, s2, _ = command_json(*words, "--weight", 0.5, "--h21", 1.5)["throughput"].values()
     assert s1 / s2 == pytest.approx(0.5, rel=0.15)
     alone = command_json(*words, "--h11", "none", "--h21", 1)
@@ -91,7 +91,7 @@ def test_a_runs_snr_and_evm_are_its_averages():
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("link --qam auto", "only with the FEC ldpc"),
+        ("link --qam auto --fec none", "only with the FEC ldpc"),
         ("link --qam auto --fec ldpc --criterion maxmin", "needs fixed orders"),
         ("link --weight 2", "needs --qam auto"),
         ("design --qam auto", "qam1"),

@@ -38,6 +38,15 @@ def test_ways_to_save_the_file(encoding, line_end):
     assert testbed.parse(content) == testbed.parse(EXAMPLE.read_bytes())
 
 
+def test_an_automatic_order_brings_its_code_unless_another_is_named():
+    assert testbed.parse(b"qam: 16").fec == "none"
+    assert testbed.parse(b"qam: auto").fec == "ldpc"
+    node = b"s2: {radio: uhd, qam: auto}"
+    assert testbed.parse(node).fec == "ldpc"
+    with pytest.raises(ValueError, match="s2.qam can be auto only with the FEC ldpc"):
+        testbed.parse(b"fec: conv\n" + node)
+
+
 def test_a_file_pasted_from_a_web_page():
     pasted = STORED.read_text().replace("  ", "\xa0 ").replace("frequency: ", "frequency:\xa0")
     assert testbed.parse(pasted.encode()) == testbed.parse(STORED.read_bytes())

@@ -14,7 +14,7 @@ from ..emulator.emulation import Emulation
 from ..emulator.processes import run_in_processes
 from ..emulator.settings import Setup
 from ..link.endpoints import Endpoint, is_live
-from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order
+from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order, default_fec
 from ..link.wiring import Outputs
 from ..streams import SENDER
 from . import air_flags, traffic
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("coding and scheme").add_argument
     text = "conv is the convolutional code of rate 1/2; ldpc is the 5G code, with cancellation"
-    add("--fec", choices=FEC, default="none", help=text)
+    add("--fec", choices=FEC, help=f"{text} (default none; with --qam auto, ldpc)")
     add("--code-rate", default="1/2", metavar="RATE", help="of ldpc, 1/5 to 11/12 (default 1/2)")
     add("--reliable", action="store_true", help="send packets again until they are acknowledged")
     text = "S1's rate over S2's, with --qam auto (default 1)"
@@ -67,7 +67,8 @@ def _setup(options: argparse.Namespace) -> Setup:
         shared.seed(options),
         shared.orders(options, 256 if options.scheme == "tdma" else 16),
     )
-    qam1, qam2 = (checked_order(name, order, options.fec) for name, order in orders.items())
+    fec = options.fec or default_fec(orders.values())
+    qam1, qam2 = (checked_order(name, order, fec) for name, order in orders.items())
     if "auto" in (qam1, qam2) and options.criterion not in (None, "rate", "manual"):
         raise ValueError(f"--criterion {options.criterion} needs fixed orders; auto aims for rate")
     if options.weight != 1 and not qam1 == qam2 == "auto":
@@ -83,16 +84,14 @@ def _setup(options: argparse.Namespace) -> Setup:
     return Setup(
         air_flags.settings(options, seed, [p / d for p, d in zip(powers, digital, strict=True)]),
         (qam1, qam2),
-        options.fec,
+        fec,
         options.scheme,
         options.clock,
-        checked_criterion(chosen.criterion or "auto", options.clock, options.fec),
+        checked_criterion(chosen.criterion or "auto", options.clock, fec),
         arguments.real("--feedback-delay", options.feedback_delay, 0, 5),
         arguments.real("--feedback-loss", options.feedback_loss, 0, 1),
         seed,
-        checked_code_rate(
-            "--code-rate", notation.fraction("--code-rate", options.code_rate), options.fec
-        ),
+        checked_code_rate("--code-rate", notation.fraction("--code-rate", options.code_rate), fec),
         options.reliable,
         arguments.real("--weight", options.weight, 0.05, 20),
         options.topology,

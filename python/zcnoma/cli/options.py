@@ -48,7 +48,7 @@ decibels, seconds, sample_rate = map(
 
 def add_orders(parser: Flags, default: str = "16") -> None:
     order = typed(notation.order)
-    text = "both users' order, such as 16QAM or qpsk; in the packet link also auto, with LDPC"
+    text = "both users' order, such as 16QAM or qpsk; in the packet link also auto"
     parser.add_argument("--qam", type=order, metavar="ORDER", help=text)
     for user in (1, 2):
         text = f"S{user}'s order, 2 to 256, or PAM sizes such as 4,1 (default {default})"

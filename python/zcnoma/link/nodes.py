@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The transmitter and the receivers: C++ blocks behind Python's argument checks."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pmt
@@ -20,6 +21,11 @@ def checked_order(name: str, qam: Any, fec: str = "ldpc") -> int | str:
     if isinstance(qam, tuple | list) or arguments.integer(name, qam, 2, 256) not in ORDERS:
         raise ValueError(f"{name} must be 2, 4, 8, ... 256 or auto in the packet link, not {qam!r}")
     return int(qam)
+
+
+def default_fec(orders: Iterable[Any]) -> str:
+    """For a command or a testbed file that names none."""
+    return "ldpc" if "auto" in orders else "none"
 
 
 def checked_code_rate(name: str, code_rate: Any, fec: str) -> float:

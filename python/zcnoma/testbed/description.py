@@ -16,7 +16,7 @@ from .. import _native, arguments, notation
 from ..control.alignment import CLOCKS
 from ..control.designer import checked_criterion, checked_powers
 from ..link import endpoints
-from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order
+from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order, default_fec
 from ..link.sockets import checked_address
 from ..link.wiring import Designing, Sending
 from ..notation import Reader, one_of, yes_or_no
@@ -306,6 +306,7 @@ def parse(content: bytes, folder: Path = Path()) -> Testbed:
         feedback |= _section("feedback.", tree, _FEEDBACK)
     if feedback["reports"] == feedback["commands"]:
         raise ValueError("feedback.reports and feedback.commands must differ")
+    top.setdefault("fec", default_fec([*both.values(), *(node.qam for node in nodes.values())]))
     testbed = Testbed(**top, feedback=None if open_loop else feedback, nodes=nodes)
     checked_criterion(testbed.criterion, testbed.clock, testbed.fec)
     for rate in testbed.code_rate, *(node.code_rate or 0.5 for node in nodes.values()):
