@@ -87,7 +87,8 @@ def _draw_ber(axes: Any, result: dict[str, Any]) -> None:
         )
         index = list(SCHEMES).index(name)
         style = {"color": f"C{index}", "marker": "osD^vxp*"[index % 8], "markersize": 4}
-        axes.errorbar(snr, ber, [ber - low, high - ber], label=SCHEMES[name].label, **style)
+        bars = np.array([ber - low, high - ber])
+        axes.errorbar(snr, ber, bars, label=SCHEMES[name].label, **style)
     axes.set(xlabel="SNR (dB)", ylabel="mean BER of the streams", yscale="log")
     axes.set_title(_title(parameters))
     lowest = min((p["ber"] for p in result["points"] if p["ber"] > 0), default=1e-3)

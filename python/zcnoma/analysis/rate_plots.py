@@ -90,7 +90,7 @@ def fading(result: Result) -> Figure:
                 for k in ("snr_db", key, f"{key}_low", f"{key}_high")
             )
             style = {"marker": "o", "markersize": 3, "capsize": 2} | _style(name, parameters)
-            axes.errorbar(snr, value, [value - low, high - value], **style)
+            axes.errorbar(snr, value, np.array([value - low, high - value]), **style)
         axes.set_xlabel("SNR (dB)")
         axes.grid(alpha=0.3)
     rate_axes.set(ylabel="ergodic rate of each user (bits a symbol)", ylim=(0, None))
