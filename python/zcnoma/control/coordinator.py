@@ -69,8 +69,12 @@ class Coordinator:
 
     def _hear(self, one: Any, two: Any) -> Steering:
         s1, s2, paired = self.heard.s1, self.heard.s2, bool(one and two)
+        missed = self.heard.state is not Heard.BOTH
         if self.heard.hear(one, two):
             self.alignment.restart()
+        if missed and self.heard.state is Heard.BOTH and not self.handover.has_design:
+            # Word that one was unheard is on its way, and will move it. An older echo hides that.
+            self.handover.begin_epoch()
         if not (one or two) or max(s1.age, s2.age) > _RECENT:
             return Steering()
         if paired:
@@ -81,12 +85,10 @@ class Coordinator:
 
     def _take_turns(self) -> bool:
         """The users are not aligned, so at most one sends. Returns whether that is S2."""
-        state, settled = self.heard.state, self.heard.settled
+        alone = self.heard.state if self.heard.may_go_alone else None
         self._designer.drop()
-        self.handover.on(
-            Event.S1_IS_ALONE if state is Heard.S1_ALONE and settled else Event.WITHDRAWN
-        )
-        return settled and (state is Heard.S2_ALONE or self.alignment.state is Fit.OVERDUE)
+        self.handover.on(Event.S1_IS_ALONE if alone is Heard.S1_ALONE else Event.WITHDRAWN)
+        return alone is Heard.S2_ALONE or self.alignment.state is Fit.OVERDUE
 
     def _share(self, frames: float, behind: bool) -> bool:
         """The users are aligned. Returns whether S2 may send."""
@@ -104,6 +106,7 @@ class Coordinator:
         if echoed and (knows_d2 or heard.settled):
             self._designer.renew()
             handover.on(Event.NEW_DESIGN)
+            heard.have_shared = True
         return handover.has_design
 
     def _hand_over(self) -> None:

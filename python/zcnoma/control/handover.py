@@ -66,8 +66,11 @@ class Handover:
     def on(self, event: Event) -> None:
         self.state, is_new_epoch = _MOVES.get((self.state, event), (self.state, False))
         if is_new_epoch:
-            self.epoch = self.epoch % 255 + 1
-            self._unechoed = 0
+            self.begin_epoch()
+
+    def begin_epoch(self) -> None:
+        self.epoch = self.epoch % 255 + 1
+        self._unechoed = 0
 
     def pass_time(self, frames: float, echoed: bool) -> None:
         if self._unechoed is None:

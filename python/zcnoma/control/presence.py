@@ -12,6 +12,8 @@ from .estimates import Path
 GONE = 14
 #: How long the first payload waits for nodes that may still be starting.
 START_UP = 50
+#: How long it waits for a user who has appeared, and vanished again.
+LONGEST_START_UP = 300
 _LOSS_MEMORY = 32  # reports
 
 
@@ -32,6 +34,7 @@ class Presence:
         self._d1_age = math.inf
         self.report_loss = 0.0  #: the share of D1's recent reports that went missing
         self._running = self._only_at_d2_for = 0.0
+        self.have_shared = False  #: whether the two have had a design
 
     @property
     def state(self) -> Heard:
@@ -45,6 +48,17 @@ class Presence:
     def settled(self) -> bool:
         """Whether the nodes that were started together have had time to appear."""
         return self._running > START_UP
+
+    @property
+    def may_go_alone(self) -> bool:
+        """Whether D1's only user need no longer wait for the other.
+
+        Until their first commands arrive both move about, and one's slot may hide the other's.
+        """
+        if self.have_shared or self._running > LONGEST_START_UP:
+            return True
+        searching = 0 < self._only_at_d2_for <= 2 * START_UP
+        return self.settled and not searching and not (self.s1.last and self.s2.last)
 
     @property
     def s2_reaches_d2_only(self) -> bool:
