@@ -63,8 +63,9 @@ def test_the_design_follows_when_the_stronger_user_changes():
         assert [link.status(s)["lost"] for s in STREAMS] == [0, 0, 0]
 
 
-def test_memory_is_flat_with_the_code():
-    words = "link", "--fec", "ldpc", "--h21", 1.5, "--snr", 10, "--frames"
+@pytest.mark.parametrize("more", [[], ["--qam", "auto", "--reliable", "--feedback-loss", 0.3]])
+def test_memory_is_flat_with_the_code(more):
+    words = "link", "--fec", "ldpc", "--h21", 1.5, "--snr", 10, *more, "--frames"
     assert peak_memory(*words, 800) - peak_memory(*words, 80) < 10_000
 
 

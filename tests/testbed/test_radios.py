@@ -63,6 +63,18 @@ def test_one_b210_is_a_whole_testbed(tmp_path):
         has(starts[f"ONE.rx{channel}"], lo=916e6, centre=915e6, gain=30, antenna="RX2")
 
 
+def test_one_b210_carries_a_pipe_at_its_own_rate(tmp_path):
+    source, sink = write_files(tmp_path, (90_000, 1))[1], tmp_path / "received"
+    with Bench("shared") as bench:
+        bench.wire("ONE", "s1", "s2", "d1", "d2")
+        auto = {"qam": "auto"}
+        described = yaml.safe_load(example("b210.yml", bench, s1=auto, s2=auto).read_text())
+        testbed = bench.describe(**described | {"fec": "ldpc", "reliable": True})
+        script = 'cat "$1" | zcnoma run "$0" --send1 - --receive1 - >"$2"'
+        bench.finish(bench.launch("sh", "-c", script, testbed, source, sink))
+    assert sink.read_bytes() == source.read_bytes()
+
+
 def test_two_usrps_with_tx_and_rx(tmp_path):
     paths = write_files(tmp_path, (30_000, 20_000))
     with Bench("shared") as bench:
