@@ -10,6 +10,9 @@ namespace
 //! Frames without a sign of the user, or without an intact packet, before that is a fault.
 constexpr int patience = 4;
 
+//! No more failing frames than these are held against a stream that delivers again.
+constexpr uint64_t longest_fault = 32;
+
 //! Frames without a payload before that is worth telling.
 constexpr uint64_t idle = 100;
 
@@ -52,8 +55,8 @@ std::vector<phy::packet> stream_status::unpack(const phy::user_frame& frame,
     const uint64_t before = d_unpacker.damaged();
     auto packets = d_unpacker.read(d_fields, frame.payload);
     d_damaged = d_last.blocks ? d_last.failed_blocks > 0 : d_unpacker.damaged() > before;
-    if (!packets.empty())
-        d_failing_frames = 0;
+    if (!packets.empty()) // A lucky packet out of a damaged frame is no recovery yet.
+        d_failing_frames = d_damaged ? std::min(d_failing_frames, longest_fault) / 2 : 0;
     else if (d_damaged)
         d_symptoms.approach(examine(), 1.f / std::min<uint64_t>(++d_failing_frames, 16));
     return packets;

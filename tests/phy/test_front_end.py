@@ -87,6 +87,18 @@ def test_a_dead_stream_has_the_true_reason(flaw, fec, cause):
     assert share < 0.1 and status["locked"] and cause in status["reason"]
 
 
+@pytest.mark.parametrize(("clean_frames", "recovered"), [(0.8, False), (2, True)])
+def test_lucky_packets_do_not_clear_the_reason(clean_frames, recovered):
+    z = on_air("none")[0][: 22 * FRAME]
+    time = np.arange(z.size) / FRAME
+    spoilt = (time < 19.99) | (time > 20 + clean_frames)
+    receiver = zcnoma.d1_receiver()
+    noisy = z + radio.noise(z.size, 38) + spoilt * radio.noise(z.size, 24, 5)
+    received(np.append(noisy, radio.noise(FRAME // 2, 38)), receiver)
+    status = receiver.status(2)
+    assert status["packets"] and (status["reason"] == "") == recovered
+
+
 def test_sums_that_collide_are_not_blamed_on_the_snr():
     assert "design does not fit" in through(lambda z: z, "none", share=1)[1]["reason"]
 
