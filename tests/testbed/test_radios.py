@@ -63,7 +63,7 @@ def test_one_b210_is_a_whole_testbed(tmp_path):
         has(starts[f"ONE.rx{channel}"], lo=916e6, centre=915e6, gain=30, antenna="RX2")
 
 
-def test_one_b210_carries_a_pipe_at_its_own_rate(tmp_path):
+def test_one_b210_carries_a_pipe(tmp_path):
     source, sink = write_files(tmp_path, (90_000, 1))[1], tmp_path / "received"
     with Bench("shared") as bench:
         bench.wire("ONE", "s1", "s2", "d1", "d2")

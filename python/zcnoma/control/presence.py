@@ -14,6 +14,8 @@ GONE = 14
 START_UP = 50
 #: How long it waits for a user who has appeared, and vanished again.
 LONGEST_START_UP = 300
+#: How long an S2 that only D2 hears may still be hidden from D1 by S1's slot.
+_SEARCH = 2 * START_UP
 _LOSS_MEMORY = 32  # reports
 
 
@@ -57,13 +59,13 @@ class Presence:
         """
         if self.have_shared or self._running > LONGEST_START_UP:
             return True
-        searching = 0 < self._only_at_d2_for <= 2 * START_UP
+        searching = 0 < self._only_at_d2_for <= _SEARCH
         return self.settled and not searching and not (self.s1.last and self.s2.last)
 
     @property
     def s2_reaches_d2_only(self) -> bool:
         """Whether S2 has moved about for long enough to rule out that S1's slot hides it."""
-        return self._only_at_d2_for > 2 * START_UP and self.s2.age >= GONE
+        return self._only_at_d2_for > _SEARCH and self.s2.age >= GONE
 
     def path(self, user: int) -> Path:
         """The one that a user's commands refer to."""
