@@ -2,6 +2,7 @@
 #include "ldpc.h"
 #include "ldpc_graphs.h"
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <memory>
 #include <numeric>
@@ -20,6 +21,10 @@ constexpr int rounding_bits = 8;
 
 //! A decoder that has failed overstates its beliefs. This share of them fits their counted errors.
 constexpr float extrinsic_trust = 0.87f;
+
+//! A few wrong bits that back each other up can reach the end of a byte's range before the others
+//! overrule them. A new start from this share of the LLRs gives the others time.
+constexpr float retry_trust = 0.67f;
 
 constexpr int most_bits = ldpc_most_columns * ldpc_most_lifting;
 constexpr int most_sent_bits = 4 * 8448; // rate 1/5 comes only with shorter messages
@@ -168,14 +173,13 @@ void ldpc_code::encode(const uint8_t* bits, uint8_t* codeword) const
         [&](int sent, int from, int count) { std::copy_n(word + from, count, codeword + sent); });
 }
 
-ldpc_code::outcome ldpc_code::decode(const float* llrs, int most_iterations, uint8_t* bits,
-                                     float* extrinsic) const
+//! Decodes the workspace's received bits, into its beliefs.
+ldpc_outcome ldpc_code::attempt(ldpc_effort effort) const
 {
     workspace& space = thread_workspace();
     int8_t *const beliefs = space.beliefs, *const received = space.received;
     const int z = d_graph.lifting, parity = d_graph.message_columns * z;
 
-    d_path->ldpc_quantise(llrs, received, d_n);
     std::fill_n(beliefs, parity + d_graph.rows * z, 0);
     std::fill(beliefs + d_k, beliefs + parity, ldpc_known_zero);
     for_each_run([&](int sent, int from, int count) {
@@ -183,18 +187,37 @@ ldpc_code::outcome ldpc_code::decode(const float* llrs, int most_iterations, uin
         std::transform(received + sent, received + sent + count, beliefs + from, beliefs + from,
                        std::plus<int8_t>());
     });
+    return d_path->ldpc_decode(d_graph, space.memory, effort, beliefs);
+}
 
-    const ldpc_outcome result =
-        d_path->ldpc_decode(d_graph, space.memory, {most_iterations, d_may_give_up}, beliefs);
+ldpc_code::outcome ldpc_code::decode(const float* llrs, int most_iterations, uint8_t* bits,
+                                     float* extrinsic) const
+{
+    workspace& space = thread_workspace();
+    int8_t *const beliefs = space.beliefs, *const received = space.received;
+    const auto decide = [&] {
+        std::transform(beliefs, beliefs + d_k, bits, [](int8_t belief) { return belief < 0; });
+    };
 
-    std::transform(beliefs, beliefs + d_k, bits, [](int8_t belief) { return belief < 0; });
-    if (extrinsic && !result.valid)
+    d_path->ldpc_quantise(llrs, received, d_n);
+    const ldpc_outcome first = attempt({most_iterations, d_may_give_up});
+    decide();
+    if (extrinsic && !first.valid)
         for_each_run([&](int sent, int from, int count) {
             for (int i = 0; i < count; i++)
                 extrinsic[sent + i] = (received[sent + i] - beliefs[from + i]) *
                                       (extrinsic_trust / ldpc_steps_per_nat);
         });
-    return {result.valid, result.iterations};
+
+    if (!first.trapped || first.iterations == most_iterations)
+        return {first.valid, first.iterations};
+
+    std::transform(received, received + d_n, received,
+                   [](int8_t belief) { return std::lrint(belief * retry_trust); });
+    const ldpc_outcome second = attempt({most_iterations - first.iterations, false});
+    if (second.valid)
+        decide();
+    return {second.valid, first.iterations + second.iterations};
 }
 
 } // namespace gr::zcnoma

@@ -50,6 +50,7 @@ public:
 private:
     template <class Visit>
     void for_each_run(Visit visit) const;
+    kernels::ldpc_outcome attempt(kernels::ldpc_effort effort) const;
 
     int d_k, d_n;
     bool d_may_give_up = true;

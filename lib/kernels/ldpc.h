@@ -56,6 +56,7 @@ struct ldpc_effort {
 struct ldpc_outcome {
     bool valid;
     int iterations;
+    bool trapped; //!< it gave up sure of nearly every bit, with a few of them wrong
 };
 
 } // namespace gr::zcnoma::kernels

@@ -59,6 +59,12 @@ struct decoded : ldpc_code::outcome {
     }
 };
 
+int wrong_bits(const bits& got, const bits& sent)
+{
+    return std::inner_product(got.begin(), got.end(), sent.begin(), 0, std::plus(),
+                              std::not_equal_to());
+}
+
 bits from_hex(const std::string& digits, size_t count)
 {
     bits result(count);
@@ -156,6 +162,25 @@ void check_waterfall(const kernels::table& path)
     }
 }
 
+//! A block of 16-QAM from D1, 1 dB above its threshold, as LLRs in sixths of a nat. Belief
+//! propagation in doubles decodes it in 9 iterations; on bytes, four bits of the message stay wrong.
+void check_trap(const kernels::table& path)
+{
+    std::ifstream file(ZCNOMA_STORED "/ldpc_trapped.i8", std::ios::binary);
+    floats llrs;
+    for (char step; file.get(step);)
+        llrs.push_back(int8_t(step) / 6.f);
+    ldpc_code code(4400, llrs.size(), path);
+    const decoded result(code, llrs);
+    EXPECT(result.valid);
+    for (int most : {16, 17, 18, 19})
+        EXPECT(decoded(code, llrs, most).iterations <= most);
+
+    code.never_give_up(); // and so never start anew
+    const decoded stuck(code, llrs);
+    EXPECT(!stuck.valid && wrong_bits(stuck.message, result.message) == 4);
+}
+
 //! A decoder that wears down its saturated totals turns one of these blocks in 500 into noise.
 //! A block that merely fails has far fewer wrong bits.
 void check_floor()
@@ -170,10 +195,7 @@ void check_floor()
     for (int round = 0; round < 4000; round++) {
         for (int i = 0; i < code.n(); i++)
             llrs[i] = signs[i] * for_ones[quick() % 4096];
-        const bits got = decoded(code, llrs).message;
-        const int wrong = std::inner_product(got.begin(), got.end(), sent.message.begin(), 0,
-                                             std::plus(), std::not_equal_to());
-        EXPECT(wrong < code.k() / 3);
+        EXPECT(wrong_bits(decoded(code, llrs).message, sent.message) < code.k() / 3);
     }
 }
 
@@ -190,6 +212,7 @@ int main()
         check_bad_llrs(*path, 5864, 11732);
         check_failure(*path);
         check_waterfall(*path);
+        check_trap(*path);
     }
     return summary();
 }

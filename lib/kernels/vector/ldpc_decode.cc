@@ -19,22 +19,26 @@ constexpr int shortcut_degree = 6;
 
 constexpr int width = lanes<u8v>;
 
-//! Gives up on a block when the belief in its punctured bits has settled at a low level. They
-//! start at 0 and are in most checks, so they show best how decoding goes.
+//! Tells when the belief in a block's punctured bits has settled. They start at 0 and are in most
+//! checks, so they show best how decoding goes.
 class stall_watch
 {
 public:
     explicit stall_watch(int lifting) : d_bits(ldpc_punctured_columns * lifting) {}
 
     //! \param confidence the summed sizes of those beliefs, after one more iteration
-    bool hopeless(int confidence)
+    void add(int confidence)
     {
         if (confidence > d_best + d_best / least_growth || confidence > nearly_there * d_bits) {
             d_best = confidence;
             d_idle = 0;
         }
-        return ++d_idle > patience + short_block_patience / d_bits;
+        d_idle++;
+        d_saturated = confidence > nearly_full * d_bits ? d_saturated + 1 : 0;
     }
+
+    bool hopeless() const { return d_idle > patience + short_block_patience / d_bits; }
+    bool trapped() const { return d_saturated > trap_patience; }
 
 private:
     //! Tuned to cost under 0.01 dB: progress is a rise by one part in this many,
@@ -42,9 +46,11 @@ private:
     static constexpr int least_growth = 256, patience = 6, short_block_patience = 1500;
     //! From this mean on, few errors remain, and the belief has no room to grow.
     static constexpr int nearly_there = 6 * ldpc_steps_per_nat;
+    //! A byte ends at 21 nats. Blocks at the threshold often spend six iterations there, and decode.
+    static constexpr int nearly_full = 20 * ldpc_steps_per_nat, trap_patience = 10;
 
     const int d_bits;
-    int d_best = 0, d_idle = 0;
+    int d_best = 0, d_idle = 0, d_saturated = 0;
 };
 
 //! Works on `Group` vectors at once, whose chains of dependent steps then overlap. `Alone` says
@@ -261,11 +267,16 @@ ldpc_outcome decode(const ldpc_graph& graph, ldpc_memory& memory, ldpc_effort ef
 {
     decoder<Group, Alone> state(graph, memory, beliefs);
     stall_watch watch(graph.lifting);
-    ldpc_outcome outcome{false, 0};
+    ldpc_outcome outcome{};
     while (outcome.iterations < effort.most_iterations) {
         state.iterate();
-        outcome = {state.solved(), outcome.iterations + 1};
-        if (outcome.valid || (effort.may_give_up && watch.hopeless(state.confidence())))
+        outcome.iterations++;
+        if ((outcome.valid = state.solved()))
+            break;
+        if (!effort.may_give_up)
+            continue;
+        watch.add(state.confidence());
+        if ((outcome.trapped = watch.trapped()) || watch.hopeless())
             break;
     }
     state.read(beliefs);
