@@ -16,6 +16,7 @@ add_library(gnuradio-zcnoma SHARED
     link/inbox.cc
     link/outbox.cc
     link/receiver.cc
+    link/seeds.cc
     link/stream_status.cc
     link/transmitter.cc
     symbols/demapper.cc

@@ -20,6 +20,16 @@ if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_addoption(parser):
+    parser.addoption("--link-seed", type=int, default=0, help="picks the transmitters' sessions")
+
+
+@pytest.fixture(autouse=True)
+def seeded_transmitters(request):
+    """The session is in every header, and so changes the samples that a test's receiver gets."""
+    _native.repeat_seeds(request.config.getoption("--link-seed"))
+
+
 @pytest.fixture(params=_native.simd_paths())
 def simd(request, monkeypatch):
     """Runs the test on each vector path that this CPU has."""

@@ -4,6 +4,7 @@
 #include "phy/coding.h"
 #include "phy/modulator.h"
 #include "phy/steering.h"
+#include "seeds.h"
 #include <algorithm>
 #include <atomic>
 #include <gnuradio/zcnoma/transmitter.h>
@@ -209,7 +210,7 @@ private:
     const int d_user;
     modulator d_modulator;
     payload_codec d_codec;
-    std::mt19937 d_random{std::random_device()()};
+    std::mt19937 d_random{fresh_seed()};
     std::atomic<double> d_backoff_db = default_backoff_db;
     std::atomic<bool> d_restart = false;
     std::atomic<int> d_frame_bytes;

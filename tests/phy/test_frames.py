@@ -128,6 +128,16 @@ def test_overflow_tags_are_counted():
     assert _native.Report(_native.pdu_bytes(reports()[0])).users == [None, None]
 
 
+def test_each_transmitter_has_its_own_session_and_a_seed_repeats_them():
+    def two_starts():
+        _native.repeat_seeds(5)
+        return [transmitted(1, [], 1)[0] for _ in range(2)]
+
+    first, second = two_starts()
+    assert not np.array_equal(first, second)
+    assert np.array_equal(two_starts(), [first, second])
+
+
 @pytest.mark.parametrize(
     ("name", "make"),
     [

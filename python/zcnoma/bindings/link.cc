@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include "link/pdus.h"
+#include "link/seeds.h"
 #include "phy/feedback.h"
 #include "phy/packets.h"
 #include <gnuradio/zcnoma/receiver.h>
@@ -114,6 +115,7 @@ void bind_link_blocks(py::module_& m)
     m.attr("PAYLOAD_ROWS") = payload_rows;
     m.attr("COUNTER_VALUES") = int(header::counter_values);
     m.attr("BACKOFF_DB") = default_backoff_db;
+    m.def("repeat_seeds", &repeat_seeds);
     m.attr("DATA_CARRIERS") = std::vector(carriers().begin(), carriers().begin() + data_columns);
     bind_feedback(m);
 
