@@ -163,7 +163,7 @@ void check_waterfall(const kernels::table& path)
 }
 
 //! A block of 16-QAM from D1, 1 dB above its threshold, as LLRs in sixths of a nat. Belief
-//! propagation in doubles decodes it in 9 iterations; on bytes, four bits of the message stay wrong.
+//! propagation in doubles decodes it in 9 iterations; on bytes, four message bits stay wrong.
 void check_trap(const kernels::table& path)
 {
     std::ifstream file(ZCNOMA_STORED "/ldpc_trapped.i8", std::ios::binary);

@@ -46,7 +46,7 @@ private:
     static constexpr int least_growth = 256, patience = 6, short_block_patience = 1500;
     //! From this mean on, few errors remain, and the belief has no room to grow.
     static constexpr int nearly_there = 6 * ldpc_steps_per_nat;
-    //! A byte ends at 21 nats. Blocks at the threshold often spend six iterations there, and decode.
+    //! A byte ends at 21 nats. Blocks at the threshold may linger there, and still decode.
     static constexpr int nearly_full = 20 * ldpc_steps_per_nat, trap_patience = 10;
 
     const int d_bits;
