@@ -153,7 +153,9 @@ private:
 
     bytes take_payload()
     {
-        return d_codec.encode(d_header.format, d_packer.fill(d_header, d_outbox));
+        const bytes payload = d_packer.fill(d_header, d_outbox);
+        d_full_frames += 1 - double(d_packer.unused()) / std::max(frame_bytes(), 1);
+        return d_codec.encode(d_header.format, payload);
     }
 
     //! The receivers measure each frame's phase anew, so the shift need not be continuous.
@@ -195,6 +197,7 @@ private:
                         {"frame_bytes", pmt::from_long(frame_bytes())},
                         {"adaptive", pmt::from_bool(d_header.adaptive)},
                         {"frames", pmt::from_uint64(d_payloads)},
+                        {"full_frames", pmt::from_double(d_full_frames)},
                         {"unacknowledged", pmt::from_uint64(d_outbox.unacknowledged())},
                         {"resent", pmt::from_uint64(d_outbox.resent())},
                         {"gone", pmt::intern(gone)},
@@ -226,6 +229,7 @@ private:
     size_t d_next = 0;
     std::string d_gone;
     uint64_t d_payloads = 0, d_dropped = 0, d_rejected = 0, d_clipped = 0;
+    double d_full_frames = 0;
 };
 
 } // namespace

@@ -55,6 +55,7 @@ bytes packer::fill(header& fields, packet_supply& supply)
     const size_t size = format.block_bytes();
     fields.has_pointers = format.is_ldpc() || busy();
     bytes payload;
+    d_unused = 0;
     for (size_t end = size; end <= size_t(format.bytes()); end += size) {
         if (fields.has_pointers)
             append_number(payload, std::min(d_rest.size(), size - number_size), number_size);
@@ -62,6 +63,8 @@ bytes packer::fill(header& fields, packet_supply& supply)
             if (!busy()) {
                 const packet* p = room >= number_size ? supply.next() : nullptr;
                 const size_t length = p ? p->data.size() + packet::overhead : 0;
+                if (!p && room >= number_size)
+                    d_unused += room;
                 // Without LDPC, a packet that fits in one frame waits for one, at half the risk.
                 if (!p || (!format.is_ldpc() && length > room && length <= size))
                     break;

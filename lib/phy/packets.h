@@ -37,8 +37,12 @@ public:
     //! The payload for this header, whose has_pointers is set here.
     bytes fill(header& fields, packet_supply& supply);
 
+    //! The bytes of the last payload that stayed empty because no packet waited.
+    int unused() const { return d_unused; }
+
 private:
     bytes d_rest;
+    int d_unused = 0;
 };
 
 class unpacker

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Retransmission, and the count of every packet."""
 
+import os
+
 import pmt
 import pytest
 from gnuradio import zcnoma
@@ -10,7 +12,15 @@ from gnuradio.zcnoma.emulator.processes import Rig, report_of
 from gnuradio.zcnoma.link.files import Feed
 from gnuradio.zcnoma.link.pace import Backlog
 from harness import wait_until
-from link_harness import STREAMS, assert_received, collector, setup_for, write_files
+from link_harness import (
+    FRAME,
+    STREAMS,
+    assert_received,
+    collector,
+    setup_for,
+    transmitted,
+    write_files,
+)
 
 HARSH = {"orders": ("auto", "auto"), "fec": "ldpc", "reliable": True, "feedback_loss": 0.3}
 
@@ -35,6 +45,21 @@ def test_a_clean_channel_costs_nothing():
     )
     assert reliable["goodput"] == plain["goodput"]
     assert reliable["throughput"] == pytest.approx(plain["throughput"], rel=0.03)
+
+
+@pytest.mark.parametrize("fec", ["none", "conv", "ldpc"])
+def test_a_frame_counts_by_how_full_it_was(fec):
+    room = zcnoma.transmitter(1, fec=fec).frame_bytes()
+    size = room // 2 - _native.PACKET_OVERHEAD
+    status = transmitted(1, [bytes(size)] * 5, 6, fec=fec)[1]
+    assert status["frames"] == 3 and status["full_frames"] == pytest.approx(2.5, abs=1e-3)
+
+
+def test_light_traffic_has_the_goodput_of_full_frames(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    link = Emulation(setup_for("shared"), {1: pipe})
+    pipe.write_bytes(bytes(1090))  # a quarter of a frame, and then an empty packet as the end
+    assert link.run()["goodput"]["s1_d1"] == pytest.approx(8e6 * 4400 * 1090 / 1110 / FRAME)
 
 
 def test_files_survive_restarts_of_the_transmitters(tmp_path):

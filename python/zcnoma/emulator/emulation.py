@@ -268,7 +268,7 @@ class Emulation:
         size, per_frame = packet_size(backlog.frame_bytes, backlog.adaptive)
         full_frames = self._total(user) / per_frame
         if backlog.adaptive or self.setup.reliable or self._live:
-            full_frames = backlog.frames
+            full_frames = backlog.full_frames
         carried = status["bytes"] if self._live else size * status["packets"]
         return {
             "ber": count.errors / count.bits if count.bits else None,

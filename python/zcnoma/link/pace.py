@@ -18,6 +18,7 @@ class Backlog:
     frame_bytes: int = 1100
     adaptive: bool = False
     frames: int = 0
+    full_frames: float = 0
     queued: int = 0
     sent: int = 0
     dropped: int = 0
@@ -30,9 +31,10 @@ class Backlog:
         given = {each.name: field(status, each.name) for each in fields(cls)}
         adaptive = arguments.flag("adaptive", given.pop("adaptive"))
         gone = str(given.pop("gone"))
+        full = arguments.real("full_frames", given.pop("full_frames"), 0, 2**63)
         counts = {name: arguments.integer(name, n, 0, 2**63) for name, n in given.items()}
         arguments.integer("frame_bytes", counts["frame_bytes"], 1 if adaptive else 50, 10_000)
-        return cls(adaptive=adaptive, gone=gone, **counts)
+        return cls(adaptive=adaptive, gone=gone, full_frames=full, **counts)
 
     @property
     def offered(self) -> int:
