@@ -4,9 +4,12 @@
 import sys
 
 import numpy as np
+import pmt
 import pytest
 import surface
 from gnuradio.zcnoma import _native
+from gnuradio.zcnoma.link.files import Feed
+from gnuradio.zcnoma.link.pace import Backlog
 from harness import STORED, compiled, drive, output_of
 from link_harness import received
 
@@ -29,6 +32,18 @@ def test_a_released_packet_flowgraph_still_runs(tmp_path):
     script = compiled("emulated_testbed", tmp_path, STORED / "emulated_testbed_v1.grc")
     levels = drive(script, {"snr": 30, "echo": 0.25}, ["watch_s1_d1:0", "watch_s2_d2:2"])
     assert 26 <= levels["watch_s1_d1:0"] <= 34 and levels["watch_s2_d2:2"] >= 10
+
+
+def test_a_status_with_the_first_releases_keys_still_paces_a_source():
+    feed = Feed()
+
+    def sizes(**status):
+        return [len(packet) for packet in feed.due(Backlog.of(pmt.to_pmt(status)))]
+
+    assert sizes(max_packet=4390, sent=0, dropped=0) == [1090] * 64
+    assert sizes(max_packet=4390, sent=4, dropped=1) == [1090] * 5
+    with pytest.raises(ValueError, match="sent"):
+        sizes(max_packet=4390, dropped=1)
 
 
 def test_a_frame_of_version_2_still_decodes():

@@ -108,8 +108,8 @@ class d2_receiver(_Receiver):
         super().__init__(2)
 
 
-def field(message: Any, key: str) -> Any:
-    """One entry of a status message."""
+def field(message: Any, key: str, default: Any = None) -> Any:
+    """One entry of a status message, which must be there unless it has a default."""
     value = pmt.PMT_NIL
     if pmt.is_pair(message) and pmt.is_pair(pmt.car(message)) and pmt.is_dict(message):
         try:
@@ -117,5 +117,7 @@ def field(message: Any, key: str) -> Any:
         except (ValueError, RuntimeError):
             value = pmt.PMT_NIL
     if pmt.is_null(value):
+        if default is not None:
+            return default
         raise ValueError(f"the message must be a dictionary with {key}")
     return pmt.to_python(value)

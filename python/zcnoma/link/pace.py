@@ -4,7 +4,7 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from .. import arguments
+from .. import _native, arguments
 from .nodes import field
 
 #: Statuses of an empty, unchanged queue after which posted packets count as lost on their way.
@@ -28,7 +28,15 @@ class Backlog:
 
     @classmethod
     def of(cls, status: Any) -> "Backlog":
-        given = {each.name: field(status, each.name) for each in fields(cls)}
+        """Only ``max_packet``, ``sent`` and ``dropped`` are needed, as in release 1.0."""
+        longest = arguments.integer("max_packet", field(status, "max_packet"), 1, 10_000)
+        defaults = {each.name: each.default for each in fields(cls)}
+        defaults |= {
+            "frame_bytes": longest + _native.PACKET_OVERHEAD,
+            "sent": None,
+            "dropped": None,
+        }
+        given = {name: field(status, name, default) for name, default in defaults.items()}
         adaptive = arguments.flag("adaptive", given.pop("adaptive"))
         gone = str(given.pop("gone"))
         full = arguments.real("full_frames", given.pop("full_frames"), 0, 2**63)
