@@ -41,7 +41,7 @@ def test_files_cross_fading_with_lossy_feedback_once_and_in_order(tmp_path):
 
 def test_a_clean_channel_costs_nothing():
     plain, reliable = (
-        Emulation(setup_for("shared", fec="ldpc", reliable=each)).run(150) for each in (False, True)
+        Emulation(setup_for("shared", fec="ldpc", reliable=each)).run(300) for each in (False, True)
     )
     assert reliable["goodput"] == plain["goodput"]
     assert reliable["throughput"] == pytest.approx(plain["throughput"], rel=0.03)
