@@ -1,9 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """zcnoma design and zcnoma loopback."""
 
+import io
+import itertools
+
+import numpy as np
 import pytest
 from gnuradio import zcnoma
-from gnuradio.zcnoma.analysis.loopback import run_loopback
+from gnuradio.zcnoma.analysis.loopback import _Saver, run_loopback
 from harness import assert_refused, command, command_json, peak_memory
 from link_harness import assert_received, write_files
 
@@ -37,6 +41,20 @@ def test_files_cross_at_every_order(tmp_path, bits1, bits2):
     d = zcnoma.design(1j, 1, 0.2, 2**bits1, 2**bits2)
     run_loopback(d, 0, 0, send=paths, out=tmp_path / "out")
     assert_received(paths, tmp_path / "out")
+
+
+@pytest.mark.parametrize("width", range(1, 9))
+def test_a_file_is_saved_whole_however_its_symbols_arrive(width):
+    for size, at_a_time in itertools.product(range(1, 18), (1, 3, 8, 100)):
+        data, file = np.random.default_rng(size).bytes(size), io.BytesIO()
+        bits = np.unpackbits(np.frombuffer(data, np.uint8))
+        rows = np.pad(bits, (0, -bits.size % width), constant_values=1).reshape(-1, width)
+        symbols = (rows @ 2 ** np.arange(width)[::-1]).astype(np.uint8)
+        saver = _Saver(file, size, width)
+        saver.consume_each = lambda count: None  # no scheduler, which would choose the pieces
+        for start in range(0, symbols.size, at_a_time):
+            saver.general_work([symbols[start : start + at_a_time]], None)
+        assert file.getvalue() == data
 
 
 @pytest.mark.parametrize("sizes", [(5000, 123), (0, 0)])

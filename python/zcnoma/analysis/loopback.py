@@ -51,20 +51,36 @@ class _ErrorCounter(PythonBlock):
 
 
 class _Saver(PythonBlock):
-    """Writes the first ``size`` bytes. A head block would end the other streams with this one."""
+    """Writes the first ``size`` bytes that symbols of ``width`` bits hold.
 
-    def __init__(self, file: BinaryIO, size: int) -> None:
+    A head block would end the other streams with this one, and the stock Repack Bits can drop the
+    last byte of a stream that ends.
+    """
+
+    def __init__(self, file: BinaryIO, size: int, width: int) -> None:
         super().__init__("zcnoma_saver", in_sig=[np.uint8])
-        self._file, self._left = file, size
+        self._file, self._left, self._width = file, size, width
+        self._rest = np.empty(0, np.uint8)  # symbols short of a group of eight
         self.error: OSError | None = None
 
     def general_work(self, inputs: list[np.ndarray], _: Any) -> int:
         try:
-            self._left -= self._file.write(inputs[0][: self._left].tobytes())
+            if self._left:
+                self._left -= self._file.write(self._packed(inputs[0])[: self._left])
         except OSError as error:
             self.error, self._left = error, 0
         self.consume_each(len(inputs[0]))
         return 0
+
+    def _packed(self, more: np.ndarray) -> bytes:
+        symbols = np.concatenate([self._rest, more])
+        if symbols.size * self._width >= 8 * self._left:
+            symbols = np.pad(symbols, (0, 7))
+        groups, self._rest = np.split(symbols, [symbols.size // 8 * 8])
+        words = np.zeros(groups.size // 8, np.uint64)
+        for column in groups.reshape(-1, 8).T:
+            words = words << np.uint64(self._width) | column
+        return words.astype(">u8").view(np.uint8).reshape(-1, 8)[:, 8 - self._width :].tobytes()
 
 
 def connect_link(
@@ -119,7 +135,8 @@ def run_loopback(
         for user, width in widths.items():
             file = files.enter_context(send[user].open("rb")) if user in send else None
             sent[user] = blocks.head(gr.sizeof_char, symbols)
-            top.connect(_Bytes(file, [seed, user]), _repack(8, width), sent[user])
+            repack = blocks.repack_bits_bb(8, width, "", False, gr.GR_MSB_FIRST)
+            top.connect(_Bytes(file, [seed, user]), repack, sent[user])
         counters, savers = {}, []
         ends = connect_link(top, design, channel, list(sent.values()), names)
         for name, end in ends.items():
@@ -128,8 +145,9 @@ def run_loopback(
             top.connect(sent[user], (counters[name], 0))
             top.connect(end, (counters[name], 1))
             if name in paths:
-                savers.append(_Saver(files.enter_context(paths[name].open("xb")), sizes[user]))
-                top.connect(end, _repack(widths[user], 8), savers[-1])
+                target = files.enter_context(paths[name].open("xb"))
+                savers.append(_Saver(target, sizes[user], widths[user]))
+                top.connect(end, savers[-1])
         counts = {name: counters[name].count for name in names}
 
         def line(seconds: float) -> str:
@@ -149,10 +167,6 @@ def run_loopback(
         if saver.error:
             raise saver.error
     return counts
-
-
-def _repack(bits_in: int, bits_out: int) -> Any:
-    return blocks.repack_bits_bb(bits_in, bits_out, "", False, gr.GR_MSB_FIRST)
 
 
 def run_to_end(top: gr.top_block) -> None:
