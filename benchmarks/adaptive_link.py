@@ -5,8 +5,8 @@ import sys
 from typing import Any
 
 import numpy as np
-from gnuradio.zcnoma.analysis.paper import CHANNELS
 from gnuradio.zcnoma.emulator.emulation import Emulation
+from gnuradio.zcnoma.studies.ber.paper import CHANNELS
 from link_quality import FRAME, gains, setup
 
 AUTO = {"orders": ("auto", "auto"), "fec": "ldpc", "feedback_loss": 0}

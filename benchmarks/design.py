@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from common import compare, heading, timed
 from gnuradio import zcnoma
-from gnuradio.zcnoma.control.rate_plan import Channel, Mode, plan
+from gnuradio.zcnoma.control.link_adaptation.rate_plan import Channel, Mode, plan
 
 
 def every_interval(h: np.ndarray, size: int) -> np.ndarray:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 from gnuradio import zcnoma
-from gnuradio.zcnoma.analysis.paper import CHANNELS
 from gnuradio.zcnoma.emulator.emulation import Emulation
 from gnuradio.zcnoma.emulator.settings import Setup
+from gnuradio.zcnoma.studies.ber.paper import CHANNELS
 from scipy.optimize import brentq
 
 FRAME = Setup().frame_time  # seconds

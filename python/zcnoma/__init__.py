@@ -6,7 +6,6 @@ The names in ``__all__`` are the public interface. The submodules are not part o
 
 from .analysis.exact import exact_ber
 from .analysis.rates import achievable_rates
-from .analysis.sweep import ber_sweep
 from .blocks.ber_meter import ber_meter
 from .blocks.channel import z_channel
 from .blocks.farey_design import farey_design
@@ -31,6 +30,7 @@ from .link.sockets import feedback_sink, feedback_source
 from .link.sources import pipe_source
 from .scaling.design import Design, design
 from .scaling.farey import extended_farey_sequence, farey_sequence
+from .studies.ber.sweep import ber_sweep
 from .testbed.hardware import radio_sink, radio_source
 
 __all__ = [

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 from gnuradio import zcnoma
-from gnuradio.zcnoma.analysis import paper
+from gnuradio.zcnoma.studies.ber import paper
 from harness import ROOT, assert_refused, command, command_json, peak_memory, wait_until
 
 SMALL = ["ber", "--schemes", "farey", "cr", "tdma", "--qam", 4, "--snr", 20, 30]

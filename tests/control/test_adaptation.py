@@ -2,9 +2,9 @@
 import numpy as np
 import pytest
 from gnuradio import zcnoma
-from gnuradio.zcnoma.control import adaptation
-from gnuradio.zcnoma.control.adaptation import Demand, Format
-from gnuradio.zcnoma.control.margins import Margin
+from gnuradio.zcnoma.control.link_adaptation import mcs_selection
+from gnuradio.zcnoma.control.link_adaptation.margins import Margin
+from gnuradio.zcnoma.control.link_adaptation.mcs_selection import Demand, Format
 from gnuradio.zcnoma.control.trend import Trend
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -16,7 +16,9 @@ def demand(levels, weight=1, fixed=(None, None)):
 
 
 def best(given):
-    return max((adaptation.superposed(given, k) for k in (1, 2)), key=lambda choice: choice.score)
+    return max(
+        (mcs_selection.superposed(given, k) for k in (1, 2)), key=lambda choice: choice.score
+    )
 
 
 def data_rates(choice):
@@ -51,7 +53,7 @@ def test_the_common_rate_is_near_the_best_of_all_orders_and_shares(h, snr, limit
 @pytest.mark.parametrize("weight", [0.5, 2])
 def test_a_weight_sets_the_ratio_of_the_rates(weight):
     given = demand((20, 22, 25), weight)
-    for choice in best(given), adaptation.in_turns(given):
+    for choice in best(given), mcs_selection.in_turns(given):
         assert np.divide(*data_rates(choice)) == pytest.approx(weight, rel=0.06)
 
 

@@ -2,7 +2,7 @@
 import pytest
 from control_harness import FRAME, measurement
 from gnuradio.zcnoma import _native
-from gnuradio.zcnoma.control.alignment import PATIENCE, Alignment, Fit, Steering
+from gnuradio.zcnoma.control.protocol.alignment import PATIENCE, Alignment, Fit, Steering
 
 
 def compare(alignment, lateness=0.0, subcarriers=0.0, paired=True):

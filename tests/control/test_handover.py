@@ -2,7 +2,7 @@
 import numpy as np
 from control_harness import measurement, report
 from gnuradio.zcnoma.control.coordinator import Coordinator
-from gnuradio.zcnoma.control.handover import Event, Handover, Step
+from gnuradio.zcnoma.control.protocol.handover import Event, Handover, Step
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

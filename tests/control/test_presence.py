@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from control_harness import measurement, report
-from gnuradio.zcnoma.control.presence import GONE, START_UP, Heard, Presence
+from gnuradio.zcnoma.control.protocol.presence import GONE, START_UP, Heard, Presence
 
 
 def feed(heard, frames, one=None, two=None, receiver=1):

@@ -3,8 +3,8 @@
 
 import numpy as np
 import pytest
-from gnuradio.zcnoma.control import rate_model
-from gnuradio.zcnoma.control.rate_plan import Channel, Mode, plan
+from gnuradio.zcnoma.control.link_adaptation import rate_model
+from gnuradio.zcnoma.control.link_adaptation.rate_plan import Channel, Mode, plan
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rate_reference import brute_rate, labelled_points

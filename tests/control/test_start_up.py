@@ -4,7 +4,7 @@
 import pytest
 from control_harness import measurement, report
 from gnuradio.zcnoma.control.coordinator import Coordinator
-from gnuradio.zcnoma.control.presence import GONE, LONGEST_START_UP, START_UP
+from gnuradio.zcnoma.control.protocol.presence import GONE, LONGEST_START_UP, START_UP
 
 
 def first_to_send(coordinator, frames, heard, at_d2=False):

@@ -7,7 +7,8 @@ import pytest
 from harness import ROOT
 
 #: A package may import those before it.
-LAYERS = ["scaling", "control", "blocks", "link", "analysis", "testbed", "emulator", "cli"]
+LAYERS = ["scaling", "control", "blocks", "link", "analysis", "testbed", "emulator"]
+LAYERS += ["studies", "cli"]
 
 
 def text_of(folder, pattern):

@@ -35,7 +35,7 @@ def test_a_study_against_the_split_is_resumed(tmp_path):
     )
     stored["points"][0]["kept"] = True
     (tmp_path / "ber.json").write_text(json.dumps(stored))
-    words = "ber --split 0.1 0.2 --snr 20 --h21 1 --qam 4 --out".split()
+    words = ["ber", "--split", "0.1", "0.2", "--snr", "20", "--h21", "1", "--qam", "4", "--out"]
     assert command_json(*words, tmp_path)["points"] == stored["points"]
 
 

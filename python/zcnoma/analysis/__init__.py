@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measurements and plots."""
+"""One design's exact BER, its rates, its loopback and its constellations."""

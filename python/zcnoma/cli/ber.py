@@ -5,12 +5,12 @@ import argparse
 import math
 from typing import Any
 
-from ..analysis.results import FORMAT_VERSION
-from ..analysis.schemes import SCHEMES
-from ..analysis.splits import DEFAULT_SPLITS
-from ..analysis.study import MODES
-from ..analysis.sweep import DEFAULT_SCHEMES, DEFAULT_SNR_DB, ber_sweep
 from ..progress import Interrupted
+from ..studies.ber.schemes import SCHEMES
+from ..studies.ber.splits import DEFAULT_SPLITS
+from ..studies.ber.study import MODES
+from ..studies.ber.sweep import DEFAULT_SCHEMES, DEFAULT_SNR_DB, ber_sweep
+from ..studies.results import FORMAT_VERSION
 from . import options as shared
 from .report import INTERRUPTED, UNCODED_NOTE, Report, table
 
@@ -103,7 +103,7 @@ def _against_the_split(result: dict[str, Any], streams: tuple[str, ...]) -> str:
 
 
 def _paper(options: argparse.Namespace, common: dict[str, Any]) -> Report:
-    from ..analysis import paper  # Matplotlib takes half a second to load
+    from ..studies.ber import paper  # Matplotlib takes half a second to load
 
     if options.out is None:
         raise ValueError("--paper needs --out")

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import arguments, notation, progress
-from ..control.alignment import CLOCKS
-from ..control.designer import checked_criterion, checked_powers
+from ..control.link_adaptation.designer import checked_criterion, checked_powers
+from ..control.protocol.alignment import CLOCKS
 from ..emulator.emulation import Emulation
 from ..emulator.processes import run_in_processes
 from ..emulator.settings import Setup

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import arguments, notation
-from ..analysis.results import PLOT_FORMATS
 from ..link.nodes import checked_order
 from ..scaling.design import CRITERIA, Design, design
 from ..scaling.qam import POWER_LIMITS, mean_power, peak_power
+from ..studies.results import PLOT_FORMATS
 from ..testbed import description
 from ..topology import TOPOLOGIES, Topology, split_powers
 from .parser import typed

@@ -7,17 +7,17 @@ from functools import partial
 from typing import Any
 
 from .. import _native, arguments, notation
-from ..analysis.rate_fading import in_fading
-from ..analysis.rate_results import RATES
-from ..analysis.rate_schemes import LABELS
-from ..analysis.rate_study import RateStudy
-from ..analysis.region import marked, region
-from ..analysis.results import Result
-from ..analysis.sweep import checked_snrs, each_scheme_and_snr, run_study
 from ..emulator.emulation import Emulation
 from ..emulator.settings import Setup
 from ..progress import Interrupted
 from ..scaling import qam
+from ..studies.rates.fading import in_fading
+from ..studies.rates.region import marked, region
+from ..studies.rates.results import RATES
+from ..studies.rates.schemes import LABELS
+from ..studies.rates.study import RateStudy
+from ..studies.results import Result
+from ..studies.running import checked_snrs, each_scheme_and_snr, run_study
 from ..topology import Topology
 from . import options as shared
 from .report import INTERRUPTED, Report, table

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from .alignment import Alignment, Fit, Steering
-from .designer import Designer
 from .estimates import Path
-from .handover import Event, Handover, Step
-from .presence import Heard, Presence
-from .situation import Situation
+from .link_adaptation.designer import Designer
+from .link_adaptation.situation import Situation
+from .protocol.alignment import Alignment, Fit, Steering
+from .protocol.handover import Event, Handover, Step
+from .protocol.presence import Heard, Presence
 
 #: Measurements of the two users are compared if neither is older than this many frames.
 _RECENT = 1.6

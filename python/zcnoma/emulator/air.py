@@ -9,7 +9,7 @@ from gnuradio import blocks, channels, filter, gr
 
 from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
-from ..control.alignment import CLOCKS
+from ..control.protocol.alignment import CLOCKS
 from ..link.wiring import added
 from ..streams import NODES
 from .flaws import FADINGS, FULL_POWER, Flaws, buffer_depth, by_side, rayleigh_fader, walk_step

@@ -8,9 +8,9 @@ import pmt
 
 from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
-from ..control import subcarriers
 from ..control.coordinator import Coordinator
-from ..control.designer import checked_criterion
+from ..control.link_adaptation import subcarriers
+from ..control.link_adaptation.designer import checked_criterion
 from ..topology import TOPOLOGIES
 
 #: Reports that have waited behind this many others are stale, and skipped.

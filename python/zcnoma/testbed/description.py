@@ -13,8 +13,8 @@ from typing import Any
 import yaml
 
 from .. import _native, arguments, notation
-from ..control.alignment import CLOCKS
-from ..control.designer import checked_criterion, checked_powers
+from ..control.link_adaptation.designer import checked_criterion, checked_powers
+from ..control.protocol.alignment import CLOCKS
 from ..link import endpoints
 from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order, default_fec
 from ..link.sockets import checked_address

@@ -1,0 +1,171 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Keeps the design in step with the measured gains, and turns it into each user's allotment."""
+
+from typing import Any
+
+import numpy as np
+
+from ... import _native, arguments
+from ...scaling.design import CRITERIA
+from ..estimates import RunningMean, smooth
+from ..protocol.alignment import CLOCKS
+from . import mcs_selection, rate_plan, subcarriers
+from .designs import (
+    FULL_POWER,
+    Adaptive,
+    ByDistance,
+    ByRate,
+    Design,
+    DownlinkByDistance,
+    InHalves,
+    Manual,
+)
+from .mcs_selection import Format
+from .situation import Situation
+from .subcarriers import Layout
+
+_FOR_FREE_CLOCKS = ("anyphase", "rate", "manual")
+#: Frames by which a search may be put off while newer reports wait.
+_PUT_OFF = 8
+
+
+def checked_criterion(criterion: str, clock: str, fec: str = "ldpc") -> str:
+    """The criterion that applies to users with this FEC."""
+    free = arguments.choice("clock", clock, CLOCKS) == "free"
+    if criterion == "auto":
+        return "rate" if fec == "ldpc" else "anyphase" if free else "maxmin"
+    if arguments.choice("criterion", criterion, CRITERIA) not in _FOR_FREE_CLOCKS and free:
+        raise ValueError(
+            f"criterion {criterion} needs a shared clock; a free one needs anyphase, rate or manual"
+        )
+    if criterion == "rate" and fec != "ldpc":
+        raise ValueError(
+            "criterion rate needs the FEC ldpc: its sums overlap until one is cancelled"
+        )
+    return criterion
+
+
+def checked_powers(p1: float, p2: float, topology: str, scheme: str) -> None:
+    """For the criterion "manual"."""
+    if scheme == "tdma":
+        raise ValueError("powers by hand are for the scheme noma; in tdma each user has full power")
+    if topology == "downlink" and p1 + p2 > 1 + 1e-9:
+        raise ValueError(f"p1 and p2 share the downlink's power of 1, but add up to {p1 + p2:g}")
+
+
+class Designer:
+    def __init__(self, criterion: str, clock: str, situation: Situation) -> None:
+        self._criterion, self._clock, self._situation = criterion, clock, situation
+        self._relative = RunningMean()  # h21 conj(h11)
+        self._since_follow = self._since_review = 0.0
+        self._formats = [Format(), Format()]  # as last handed out
+        self.design: Design | None = None  #: None while the users do not share
+        self.next: Design | None = None  #: the one that they are about to change to
+
+        # First calls build tables and load libraries, which would stall a running link.
+        flat = np.abs(smooth(FULL_POWER[0], 1))
+        Layout.best(subcarriers.problem((4, 4), flat, flat, None), self._by_distance())
+        rate_plan.plan(rate_plan.Channel(flat, flat, flat), (rate_plan.Mode(4, 0.5),) * 2, False)
+        mcs_selection.in_turns(
+            mcs_selection.Demand(FULL_POWER, FULL_POWER, (0, 0, 0), (None, None), 1)
+        )
+
+    def add_pair(self) -> None:
+        """The newest gains of both users share a phase reference."""
+        s1, s2 = self._situation.heard.s1, self._situation.heard.s2
+        power = np.mean(np.abs([s1.gains, s2.gains]) ** 2)
+        self._relative.add(s2.gains * s1.gains.conj(), power * s2.noise / 12)
+
+    def learn(self, report: Any) -> None:
+        """From the block errors of adaptive users. In fading they say little of the margins."""
+        users, first = report.users, self.design and self.design.first
+        if not any(m and m.adaptive and m.blocks for m in users) or not self._situation.is_steady:
+            return
+        for index, m in enumerate(users):
+            if not (m and m.adaptive and m.blocks):
+                continue
+            margin, other = self._situation.margins[index + report.receiver - 1], users[1 - index]
+            if not m.failed_blocks:
+                margin.succeeded()
+            elif not (first == 2 - index and other and other.failed_blocks):  # or it had no chance
+                now = self._formats[index]
+                # A frame at a rate that has since been lowered is old news.
+                if m.bits * m.code < 1.02 * now.bits * now.code:
+                    margin.failed()
+
+    def renew(self) -> None:
+        users, free = self._situation.users, self._clock == "free"
+        coded = all(user.code >= _native.LOWEST_RATE for user in users)
+        self.drop()
+        adapts, in_turns = coded and any(u.adaptive for u in users), all(u.tdma for u in users)
+        by_rate = coded and self._criterion in ("auto", "rate")
+        if in_turns and not adapts:
+            self.design = InHalves()
+        elif self._criterion == "manual" and not in_turns:
+            self.design = Manual(self._situation, free)
+        elif adapts or (by_rate and self._situation.is_downlink):
+            self.design = Adaptive(self._situation, free)
+        elif by_rate:
+            self.design = ByRate(self._situation, free)
+        elif self._situation.is_downlink:
+            self.design = DownlinkByDistance(self._situation, self._criterion)
+        else:
+            self.design = ByDistance(self._situation, self._by_distance())
+
+    def drop(self) -> None:
+        self.design = self.next = None
+        self._since_follow = self._since_review = 0
+
+    def follow(self, frames: float, behind: bool) -> None:
+        self._since_follow += frames
+        self._since_review += frames
+        later = _PUT_OFF if behind else 0
+        if self.design and self._since_follow > self.design.follow_every + later - 0.5:
+            self._since_follow = 0
+            for design in filter(None, [self.design, self.next]):
+                design.follow()
+
+    def finds_better(self) -> bool:
+        """Sets `next` if it does."""
+        if (
+            self.design
+            and not self._since_follow
+            and self._since_review >= self.design.review_every
+        ):
+            self._since_review, self.next = 0, self.design.better()
+        return self.next is not None
+
+    @property
+    def risk(self) -> float:
+        return self.next.risk if self.next else 1
+
+    def promote(self) -> None:
+        self.design, self.next = self.next, None
+
+    def allotments(self, upcoming: bool = False) -> list[Any]:
+        """For both users, under the design in force or the next."""
+        design = self.next if upcoming else self.design
+        scales = (design.shares() if design else FULL_POWER).astype(complex)
+        # D1's own phase is of no account, so S1 alone turns. One radio's users need no turning.
+        if design and design.turns_s1 and not self._situation.is_downlink:
+            scales[0] *= np.exp(1j * np.angle(self._relative.value))
+        formats = list(design.formats) if design else [self._alone(1), self._alone(2)]
+        if not upcoming:
+            self._formats = formats
+        parts = [_native.Allotment(), _native.Allotment()]
+        for part, scale, mode in zip(parts, scales, formats, strict=True):
+            part.scale, part.mode = scale, mode
+        return parts
+
+    def _alone(self, user: int) -> Format:
+        measured = self._situation.heard.path(user).last
+        if not (measured and measured.adaptive and self._situation.heard.hears(user)):
+            return Format()
+        return mcs_selection.alone(self._situation.demand(), user)
+
+    def _by_distance(self) -> str:
+        return checked_criterion(
+            "auto" if self._criterion in ("rate", "manual") else self._criterion,
+            self._clock,
+            "none",
+        )

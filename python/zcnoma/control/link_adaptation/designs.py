@@ -1,0 +1,215 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The kinds of design for two aligned users.
+
+Each follows the channel with changes that the transmitters may take up at different moments. A
+change that they must make together is a new design, which `better` offers.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ... import _native
+from ...scaling import qam
+from ...scaling.design import design
+from . import mcs_selection, rate_plan, subcarriers
+from .mcs_selection import Choice, Format
+from .situation import Situation
+from .subcarriers import Layout
+
+FULL_POWER = np.ones((2, len(_native.DATA_CARRIERS)))
+
+
+class Design(ABC):
+    #: Frames between calls of `follow`, and of `better`.
+    follow_every, review_every = 2.0, 8.0
+    risk = 1e-3  #: accepted, that a user misses the change to this design
+    turns_s1 = False  #: whether S1 is to arrive in phase with S2
+    formats = (Format(), Format())  #: for transmitters that adapt
+    first: int | None = None  #: the user whom D1 decodes first, if the design says
+
+    @abstractmethod
+    def follow(self) -> None: ...
+
+    def better(self) -> "Design | None":
+        return None
+
+    @abstractmethod
+    def shares(self) -> np.ndarray:
+        """w / W, for each user and subcarrier."""
+
+
+class InHalves(Design):
+    """Time sharing between fixed modes."""
+
+    formats = (Format(rows=50), Format(skipped_rows=50, rows=50))
+
+    def follow(self) -> None:
+        """There is nothing to change."""
+
+    def shares(self) -> np.ndarray:
+        return FULL_POWER
+
+
+class Manual(Design):
+    """Exactly the powers that are asked for, with modes to suit them for those who adapt."""
+
+    def __init__(self, situation: Situation, any_phase: bool) -> None:
+        self._situation, self.turns_s1 = situation, not any_phase
+        self.follow()
+
+    def follow(self) -> None:
+        if any(measured.adaptive for measured in self._situation.users):
+            demand, shares = self._situation.demand(), self._situation.manual_shares()
+            options = [mcs_selection.superposed(demand, first, shares) for first in (1, 2)]
+            best = max(options, key=lambda choice: choice.score)
+            self.formats, self.first = best.formats, best.first
+
+    def shares(self) -> np.ndarray:
+        return FULL_POWER * self._situation.manual_shares()[:, None]
+
+
+class ByDistance(Design):
+    """Keeps the sums apart on every subcarrier."""
+
+    follow_every = review_every = 16.0
+    _WORTHWHILE = 1.15  # the gain in distance on some subcarrier
+
+    def __init__(self, situation: Situation, criterion: str) -> None:
+        self._situation, self._criterion = situation, criterion
+        self.turns_s1 = criterion != "anyphase"
+        self._layout = self._best = Layout.best(self._problem(), criterion)
+
+    def follow(self) -> None:
+        given = self._problem()
+        self._best = Layout.best(given, self._criterion)
+        self._layout = self._layout.eased_towards(self._best, given)
+
+    def better(self) -> Design | None:
+        given = self._problem()
+        if np.max(self._best.distance(given) / self._layout.distance(given)) > self._WORTHWHILE:
+            return ByDistance(self._situation, self._criterion)
+        return None
+
+    def shares(self) -> np.ndarray:
+        return np.array(self._layout.shares(self._problem()))
+
+    def _problem(self) -> subcarriers.Problem:
+        (one, two), h = self._situation.users, self._situation.channel()
+        return subcarriers.problem((1 << one.bits, 1 << two.bits), h.h11, h.h21, h.h22)
+
+
+class DownlinkByDistance(Design):
+    """One split for all subcarriers: both users take the same way to each receiver."""
+
+    follow_every = 16.0
+
+    def __init__(self, situation: Situation, criterion: str) -> None:
+        self._situation, self._criterion = situation, "ber" if criterion == "ber" else "maxmin"
+        self.follow()
+
+    def follow(self) -> None:
+        h, orders = self._situation.channel(), [1 << m.bits for m in self._situation.users]
+        near, far = (
+            np.clip(np.sqrt(np.mean(g**2)), 1e-6, 1e12)
+            for g in (h.h11, h.h11 if h.h22 is None else h.h22)
+        )
+        found = design(
+            near,
+            None,
+            far,
+            orders[0],
+            orders[1],
+            criterion=self._criterion,
+            noise_power=1,
+            topology="downlink",
+        )
+        # The frame has one scale for both branches. I has the more levels, so its scale suits Q.
+        shares = np.array(
+            [
+                w[0] / qam.largest_scale(pam, 1)
+                for w, pam in ((found.w1, found.qam1), (found.w2, found.qam2))
+            ]
+        )
+        self._shares = shares / np.linalg.norm(shares)
+
+    def shares(self) -> np.ndarray:
+        return FULL_POWER * self._shares[:, None]
+
+
+class ByRate(Design):
+    """Lets the sums of two fixed LDPC modes overlap, so that D1 can decode one and cancel it."""
+
+    review_every = 2.0
+
+    def __init__(
+        self, situation: Situation, any_phase: bool, plan: rate_plan.RatePlan | None = None
+    ) -> None:
+        self._situation, self.turns_s1 = situation, not any_phase
+        self._plan = self._best = plan or self._search(None)
+
+    def follow(self) -> None:
+        self._best = self._search(self._plan)
+        if self._best.first == self._plan.first:
+            self._plan = self._best
+
+    def better(self) -> Design | None:
+        if self._best.first == self._plan.first:
+            return None
+        return ByRate(self._situation, not self.turns_s1, self._best)
+
+    def shares(self) -> np.ndarray:
+        return self._plan.shares
+
+    def _search(self, previous: rate_plan.RatePlan | None) -> rate_plan.RatePlan:
+        one, two = (
+            rate_plan.Mode(m.bits, m.code / _native.RATE_UNIT) for m in self._situation.users
+        )
+        channel = self._situation.forecast()
+        return rate_plan.plan(channel, (one, two), not self.turns_s1, previous)
+
+
+class Adaptive(Design):
+    """Chooses the modes too. Whether the users take turns, and in which rows, stays as it is.
+
+    It goes with a fading channel, where a late change costs more frames than a missed one.
+    """
+
+    risk, review_every = 0.2, 4.0
+    _WORTHWHILE = 1.015  # the gain in rate
+
+    def __init__(self, situation: Situation, any_phase: bool, choice: Choice | None = None) -> None:
+        self._situation, self._any_phase = situation, any_phase
+        self._take(choice or self._best())
+
+    def follow(self) -> None:
+        demand = self._situation.demand()
+        self.follow_every = 4.0 if self._situation.is_steady else 2.0
+        if self.first:
+            own, other = (mcs_selection.superposed(demand, k) for k in (self.first, 3 - self.first))
+            self._take(other if other.score > self._WORTHWHILE * own.score else own)
+        else:
+            self._take(mcs_selection.in_turns(demand, self.formats[0].rows))
+
+    def better(self) -> Design | None:
+        best = self._best(superposed=not self.first)
+        same = best.formats[0].rows == self.formats[0].rows
+        if same or best.score < self._WORTHWHILE * self._choice.score:
+            return None
+        return Adaptive(self._situation, self._any_phase, best)
+
+    def shares(self) -> np.ndarray:
+        return FULL_POWER * np.array(self._choice.shares)[:, None]
+
+    def _take(self, choice: Choice) -> None:
+        self._choice, self.formats, self.first = choice, choice.formats, choice.first
+        self.turns_s1 = choice.first is not None and not self._any_phase
+
+    def _best(self, superposed: bool = True) -> Choice:
+        demand, users = self._situation.demand(), self._situation.users
+        options = [mcs_selection.in_turns(demand)] if all(m.adaptive for m in users) else []
+        if superposed and not all(m.tdma for m in users):
+            options += [mcs_selection.superposed(demand, first) for first in (1, 2)]
+        if not options:
+            return mcs_selection.in_turns(demand, 50) if superposed else self._choice
+        return max(options, key=lambda choice: choice.score)

@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The figures of BER studies."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...streams import SENDER
+from .schemes import SCHEMES
+
+_LOWEST_BER = 1e-12
+_MARKERS = {"maxmin": "s", "ber": "o", "rate": "^"}
+
+
+def _title(parameters: dict[str, Any]) -> str:
+    if parameters["gains"]:
+        channel = "h = " + ", ".join(
+            f"{complex(*h) if h[1] else h[0]:g}" for h in parameters["gains"]
+        )
+    else:
+        channel = "Rayleigh variances " + ", ".join(f"{v:g}" for v in parameters["variances"])
+    orders = " x ".join(str(math.prod(parameters[user])) for user in ("qam1", "qam2"))
+    topology = f" {parameters['topology']}" if "topology" in parameters else ""
+    return f"{orders}-QAM{topology}, {channel}"
+
+
+def _draw_ber(axes: Any, result: dict[str, Any]) -> None:
+    parameters = result["parameters"]
+    for name in parameters["schemes"]:
+        points = [p for p in result["points"] if p["scheme"] == name and p["ber"] > 0]
+        snr, ber, low, high = (
+            np.array([p[key] for p in points]) for key in ("snr_db", "ber", "ber_low", "ber_high")
+        )
+        index = list(SCHEMES).index(name)
+        style = {"color": f"C{index}", "marker": "osD^vxp*"[index % 8], "markersize": 4}
+        bars = np.array([ber - low, high - ber])
+        axes.errorbar(snr, ber, bars, label=SCHEMES[name].label, **style)
+    axes.set(xlabel="SNR (dB)", ylabel="mean BER of the streams", yscale="log")
+    axes.set_title(_title(parameters))
+    lowest = min((p["ber"] for p in result["points"] if p["ber"] > 0), default=1e-3)
+    axes.set_ylim(max(lowest / 2, _LOWEST_BER), 1)
+    axes.grid(which="major", alpha=0.4)
+
+
+def ber_curves(result: dict[str, Any]) -> Figure:
+    figure = Figure((6.4, 4.8), constrained_layout=True)
+    _draw_ber(figure.subplots(), result)
+    figure.axes[0].legend(loc="lower left")
+    return figure
+
+
+def ber_overview(results: list[dict[str, Any]]) -> Figure:
+    """Six studies, in two rows."""
+    figure = Figure((14, 8), constrained_layout=True)
+    for axes, result in zip(figure.subplots(2, 3).flat, results, strict=True):
+        _draw_ber(axes, result)
+    figure.axes[0].legend(loc="lower left")
+    return figure
+
+
+def _draw_splits(axes: Any, points: list[dict[str, Any]]) -> None:
+    curve = [p for p in points if p["split"] is not None and not p["mark"]]
+    splits = [p["split"] for p in curve]
+    for index, stream in enumerate(name for name in SENDER if name in curve[0]):
+        axes.plot(splits, [p[stream] for p in curve], color=f"C{index}", lw=1, label=stream)
+    axes.plot(splits, [p["ber"] for p in curve], "k.-", lw=1.8, markersize=3, label="mean")
+    lowest = max(min(p["ber"] for p in points) / 30, _LOWEST_BER)
+    for index, p in enumerate((p for p in points if p not in curve), 3):
+        label, height = p["mark"] or SCHEMES[p["scheme"]].label, max(p["ber"], lowest)
+        if p["split"] is None:
+            label += ", for each fade" if p["mark"] else ""
+            axes.axhline(height, color=f"C{index}", ls="--", label=label)
+        else:
+            style = {"marker": _MARKERS[label], "markersize": 10, "mew": 2, "mfc": "none", "ls": ""}
+            label += f": {p['split']:.3g}"
+            axes.plot(p["split"], height, color=f"C{index}", label=label, clip_on=False, **style)
+    axes.set(xscale="logit", yscale="log", xlabel="split: S1's share of the power", ylabel="BER")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
+    axes.set_ylim(lowest, 1)
+    axes.grid(alpha=0.4)
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def split_curves(result: dict[str, Any]) -> Figure:
+    """The BER against the split, with a panel for each SNR."""
+    levels = result["parameters"]["snr_db"]
+    figure = Figure((8.5, 1 + 3.6 * len(levels)), constrained_layout=True)
+    for axes, level in zip(figure.subplots(len(levels), squeeze=False).flat, levels, strict=True):
+        _draw_splits(axes, [p for p in result["points"] if p["snr_db"] == level])
+        axes.set_title(f"{_title(result['parameters'])}, {level:g} dB")
+    return figure

@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The parameters of a study of rates."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...scaling import qam
+from ...topology import named
+
+#: What a user whose order is "auto" chooses from.
+SQUARE_ORDERS: tuple[qam.Pam, ...] = ((2, 2), (4, 4), (8, 8), (16, 16))
+
+Pair = tuple[qam.Pam, qam.Pam]
+
+
+@dataclass(frozen=True)
+class RateStudy:
+    """All that a point's result depends on, besides its scheme and SNR.
+
+    Gains and variances are those of h11, h21 and h22. An uplink has None for h22, and a downlink
+    for h21, which is h11 again.
+    """
+
+    topology: str = "z"
+    gains: tuple[complex | None, ...] | None = None  #: a fixed channel, or else
+    variances: tuple[float | None, ...] | None = None  #: Rayleigh fading
+    qam1: qam.Pam | None = None  #: None for the best square order
+    qam2: qam.Pam | None = None
+    p1: float = 1.0
+    p2: float = 1.0
+    split: float | None = None
+    target: float = 1.0  #: bits a symbol for each user, below which there is an outage
+    precision: float = 0.05
+    max_trials: int = 200_000
+    seed: int = 0
+
+    @property
+    def downlink(self) -> bool:
+        return named(self.topology).shared_power
+
+    def pairs(self) -> tuple[Pair, ...]:
+        """The orders that NOMA may use."""
+        ones, twos = ((pam,) if pam else SQUARE_ORDERS for pam in (self.qam1, self.qam2))
+        return tuple((one, two) for one in ones for two in twos)
+
+    def tdma_orders(self) -> tuple[qam.Pam, ...]:
+        """TDMA is never held to NOMA's orders."""
+        return tuple(dict.fromkeys([*SQUARE_ORDERS, *filter(None, (self.qam1, self.qam2))]))
+
+    def link_snrs(self, snr_db: float) -> np.ndarray:
+        """The mean SNR of each link at full power. Without a D2, its link limits nothing."""
+        powers = self.variances or [h and abs(h) ** 2 for h in self.gains or ()]
+        g11, g21, g22 = (np.inf if power is None else power for power in powers)
+        links = [g11, g11, g22] if self.downlink else [g11 * self.p1, g21 * self.p2, g22 * self.p2]
+        return np.array(links) * 10 ** (snr_db / 10)
+
+    def as_json(self) -> dict[str, Any]:
+        fields = dataclasses.asdict(self)
+        fields["gains"] = self.gains and [h and [h.real, h.imag] for h in self.gains]
+        if self.gains:
+            for name in "target", "precision", "max_trials":
+                fields[name] = None
+        return {name: list(v) if isinstance(v, tuple) else v for name, v in fields.items()}

@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A study's folder: a JSON file, a CSV file and a plot. The JSON also serves as the checkpoint."""
+
+import csv
+import io
+import itertools
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+from ..streams import refuse_existing
+
+FORMAT_VERSION = 1
+PLOT_FORMATS = ("png", "pdf")
+#: The parameters that say which points a study has. No point's figures depend on them.
+_AXES = ("schemes", "snr_db", "splits")
+
+Result = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What sets one command's results apart."""
+
+    name: str  #: of the command and of its files
+    is_sound: Callable[[dict[str, Any]], bool]  #: whether a saved point can be kept
+    figure: Callable[[Result], Any]
+    rows: Callable[[Result], list[dict[str, Any]]]  #: of the CSV, without the parameters
+    #: What tells a point from the study's others.
+    key: Callable[[dict[str, Any]], tuple[Any, ...]] = itemgetter("scheme", "snr_db")
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """An interruption leaves the old file or the new one, never half of either."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def extended(folder: Path, parameters: dict[str, Any], kind: Kind) -> Result:
+    """The folder's finished points, under parameters that span both its study and this one.
+
+    Refuses a folder whose study differs in more than its choice of points.
+    """
+    path = folder / f"{kind.name}.json"
+    if not path.exists():
+        for suffix in ("csv", *PLOT_FORMATS):
+            refuse_existing(path.with_suffix(f".{suffix}"))
+        return {"parameters": parameters, "points": []}
+    try:
+        saved = json.loads(path.read_text("utf-8-sig"))
+        version, theirs = saved["format_version"], dict(saved["parameters"])
+        points = [point for point in saved["points"] if kind.is_sound(point)]
+        known = all(
+            point["scheme"] in theirs["schemes"] and point["snr_db"] in theirs["snr_db"]
+            for point in points
+        )
+        axes = {
+            name: _joined(name, theirs[name], parameters[name])
+            for name in _AXES
+            if name in theirs and name in parameters
+        }
+    except (ValueError, TypeError, KeyError):
+        known = False
+    if not known:
+        raise ValueError(f"{path} is not a result of zcnoma {kind.name}; choose another folder")
+    if version != FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {version}; this release reads {FORMAT_VERSION}"
+        )
+    if differing := [
+        name
+        for name in parameters | theirs
+        if name not in axes and theirs.get(name) != parameters.get(name)
+    ]:
+        raise ValueError(
+            f"{path} holds a study with other {', '.join(differing)}; choose another folder"
+        )
+    return {"parameters": parameters | axes, "points": points}
+
+
+def _joined(name: str, stored: list[Any], asked: list[Any]) -> list[Any]:
+    both = list(dict.fromkeys(stored + asked))
+    return both if name == "schemes" else sorted(both)
+
+
+def set_exports_aside(folder: Path, kind: Kind) -> None:
+    """Renames ber.csv to ber.1.csv, and the plots alike: more points outdate them."""
+    paths = [folder / f"{kind.name}.{suffix}" for suffix in ("csv", *PLOT_FORMATS)]
+    number = next(n for n in itertools.count(1) if not any(folder.glob(f"{kind.name}.{n}.*")))
+    for path in filter(Path.exists, paths):
+        path.rename(path.with_suffix(f".{number}{path.suffix}"))
+
+
+def save_checkpoint(folder: Path, result: Result, kind: Kind) -> None:
+    _replace(
+        folder / f"{kind.name}.json", json.dumps(result, indent=1, allow_nan=False).encode() + b"\n"
+    )
+
+
+def save_exports(folder: Path, result: Result, plot: str, kind: Kind) -> None:
+    """Writes the CSV and the plot of a complete study, unless they are there already."""
+    from ..analysis.plots import DPI  # Matplotlib takes half a second to load
+
+    if not (path := folder / f"{kind.name}.csv").exists():
+        common = {"format_version": FORMAT_VERSION} | {
+            name: json.dumps(value) if isinstance(value, list) else value
+            for name, value in result["parameters"].items()
+            if name not in _AXES
+        }
+        text, rows = io.StringIO(), kind.rows(result)
+        writer = csv.DictWriter(text, [*rows[0], *common])
+        writer.writeheader()
+        writer.writerows(row | common for row in rows)
+        _replace(path, text.getvalue().encode())
+    if not (path := folder / f"{kind.name}.{plot}").exists():
+        picture = io.BytesIO()
+        kind.figure(result).savefig(picture, format=plot, dpi=DPI)
+        _replace(path, picture.getvalue())
