@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 from common import compare, heading, timed
 from gnuradio import zcnoma
-from gnuradio.zcnoma.control.link_adaptation.rate_plan import Channel, Mode, plan
+from gnuradio.zcnoma._native import Mcs
+from gnuradio.zcnoma.control.link_adaptation.rate_plan import Channel, plan
 
 
 def every_interval(h: np.ndarray, size: int) -> np.ndarray:
@@ -39,7 +40,7 @@ def rate_designs() -> None:
         '`design(criterion="rate")`': partial(
             zcnoma.design, *gains, criterion="rate", noise_power=noise_power
         ),
-        "the link's plan for 88 subcarriers": partial(plan, channel, (Mode(4, 0.5),) * 2, False),
+        "the link's plan for 88 subcarriers": partial(plan, channel, (Mcs(4, 120),) * 2, False),
     }.items():
         compare(
             f"{name} / a search of 1,000 shares",

@@ -141,11 +141,11 @@ private:
     symptoms examine(const user_frame& frame) const
     {
         // A row is left out at either end, where the other user may still be sending.
-        const mode& format = frame.fields.format;
+        const mcs& mcs = frame.fields.mcs;
         const int start = std::llround(frame.measured.arrival) - d_origin;
         symptoms seen = frame.seen;
-        seen.kurtosis = kurtosis_of(&d_samples[start + (format.first_row() + 1) * symbol_length],
-                                    std::max(format.rows - 2, 0) * symbol_length);
+        seen.kurtosis = kurtosis_of(&d_samples[start + (mcs.first_row() + 1) * symbol_length],
+                                    std::max(mcs.rows - 2, 0) * symbol_length);
         seen.notched = d_front_end.cancels_a_tone();
         return seen;
     }

@@ -92,9 +92,9 @@ pmt::pmt_t stream_status::describe(const std::string& stream, double now, uint64
          {"gains", pmt::init_c32vector(d_last.gains.size(), d_last.gains.data())},
          {"time", pmt::from_double(d_last.arrival)},
          {"frame", pmt::from_long(d_fields.counter)},
-         {"qam", pmt::from_long(1 << d_fields.format.bits)},
-         {"code_rate", pmt::from_double(d_fields.format.code_rate())},
-         {"rows", pmt::from_long(d_fields.format.rows)},
+         {"qam", pmt::from_long(1 << d_fields.mcs.bits)},
+         {"code_rate", pmt::from_double(d_fields.mcs.code_rate())},
+         {"rows", pmt::from_long(d_fields.mcs.rows)},
          {"scale", pmt::from_double(d_fields.has_payload ? d_fields.amplitude() : 0)},
          {"outcome", pmt::intern(outcome)},
          {"frames", pmt::from_uint64(d_frames)},
@@ -113,7 +113,7 @@ const char* stream_status::reason(bool heard, bool missed) const
     if (heard && d_collides)
         return "the transmitters are not aligned";
     if (heard && d_failing_frames >= (d_packets ? patience : 1u))
-        return d_symptoms.cause(d_fields.format);
+        return d_symptoms.cause(d_fields.mcs);
     if (heard)
         return d_idle_frames == d_frames || d_idle_frames > idle
                    ? "the transmitter sends no packets"

@@ -18,7 +18,7 @@ namespace
 
 using namespace phy;
 
-//! Every mode takes a packet of this many bytes, which holds an Ethernet frame with room to spare.
+//! Every MCS takes a packet of this many bytes, which holds an Ethernet frame with room to spare.
 constexpr int packet_at_any_rate = 2048;
 constexpr size_t longest_command = 4096;
 
@@ -37,7 +37,7 @@ public:
           d_outbox(fields.reliable ? user + 1 : 0)
     {
         d_header.session = d_random();
-        d_frame_bytes = packet_room(fields.format);
+        d_frame_bytes = packet_room(fields.mcs);
         d_max_packet = fields.adaptive
                            ? packet_at_any_rate
                            : std::max(d_frame_bytes - packet::overhead, packet_at_any_rate);
@@ -134,7 +134,7 @@ private:
         d_header.epoch = d_order.epoch;
         const allotment& part = d_order.for_frame(d_header.counter);
         if (d_header.adaptive)
-            d_frame_bytes = packet_room(d_header.format = part.format);
+            d_frame_bytes = packet_room(d_header.mcs = part.mcs);
         d_outbox.begin_frame();
         d_header.has_payload = d_order.send && !is_gap && (d_packer.busy() || d_outbox.next());
         d_payloads += d_header.has_payload;
@@ -155,7 +155,7 @@ private:
     {
         const bytes payload = d_packer.fill(d_header, d_outbox);
         d_full_frames += 1 - double(d_packer.unused()) / std::max(frame_bytes(), 1);
-        return d_codec.encode(d_header.format, payload);
+        return d_codec.encode(d_header.mcs, payload);
     }
 
     //! The receivers measure each frame's phase anew, so the shift need not be continuous.
@@ -187,7 +187,7 @@ private:
             message_port_pub(
                 d_symbols_port,
                 make_pdu(symbols, dictionary({{"user", pmt::from_long(d_user + 1)},
-                                              {"qam", pmt::from_long(1 << d_header.format.bits)},
+                                              {"qam", pmt::from_long(1 << d_header.mcs.bits)},
                                               {"frame", pmt::from_long(d_header.counter)}})));
         message_port_pub(
             d_status_port,
@@ -254,14 +254,14 @@ transmitter::sptr transmitter::make(const settings& given)
             "can be automatic only with the LDPC code");
     const int qam = fields.adaptive ? 4 : given.qam;
     require(qam >= 2 && qam <= 256 && !(qam & (qam - 1)), "qam", "must be 2, 4, 8, ... 256");
-    mode format{__builtin_ctz(qam), given.fec == code::none ? mode::uncoded : mode::convolutional};
+    phy::mcs mcs{__builtin_ctz(qam), given.fec == code::none ? mcs::uncoded : mcs::convolutional};
     if (given.fec == code::ldpc) {
-        const double rate = std::round(given.code_rate * double(mode::rate_unit));
-        require(rate >= int(mode::lowest_rate) && rate <= int(mode::highest_rate), "code_rate",
+        const double rate = std::round(given.code_rate * double(mcs::rate_unit));
+        require(rate >= int(mcs::lowest_rate) && rate <= int(mcs::highest_rate), "code_rate",
                 "must be from 1/5 to 11/12");
-        format.code = rate;
+        mcs.code = rate;
     }
-    fields.format = given.tdma ? mode::half(user, format.bits, format.code) : format;
+    fields.mcs = given.tdma ? mcs::half(user, mcs.bits, mcs.code) : mcs;
     const auto made = gnuradio::make_block_sptr<transmitter_impl>(user, fields);
     made->set_backoff_db(given.backoff_db);
     return made;

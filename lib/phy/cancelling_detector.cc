@@ -147,7 +147,7 @@ void cancelling_detector::spread_noise(const payload_area& area)
     float least = INFINITY;
     for (const payload_user& user : area.users)
         if (user.frame)
-            least = std::min(least, user.power() * std::pow(user.format().full_scale(), 2.f) /
+            least = std::min(least, user.power() * std::pow(user.mcs().full_scale(), 2.f) /
                                         most_snr_per_level);
     const float usual = std::max(area.noise, least);
     for (int at = 0; at < area.rows * columns; at++)
@@ -180,8 +180,8 @@ void cancelling_detector::detect(payload_area& area, std::array<bool, 2> wanted)
     for (int index = 0; index < 2; index++) {
         const payload_user& user = area.users[index];
         canceller::user& u = d_canceller.users[index];
-        u.code = user.frame ? &user.codec->blocks(user.format()) : nullptr;
-        u.pam = user.frame ? user.format().pam() : std::array{1, 1};
+        u.code = user.frame ? &user.codec->blocks(user.mcs()) : nullptr;
+        u.pam = user.frame ? user.mcs().pam() : std::array{1, 1};
         wanted[index] &= user.frame != nullptr;
     }
     spread_gains(area);
@@ -197,8 +197,8 @@ void cancelling_detector::detect(payload_area& area, std::array<bool, 2> wanted)
         frame.measured.failed_blocks = u.code->failed();
         if (!area.wants_symbols)
             continue;
-        frame.symbols.resize(frame.fields.format.symbols());
-        for (int bit = 0; bit < frame.fields.format.bits; bit++)
+        frame.symbols.resize(frame.fields.mcs.symbols());
+        for (int bit = 0; bit < frame.fields.mcs.bits; bit++)
             for (int r = 0; r < area.rows; r++) {
                 uint8_t* __restrict out = &frame.symbols[r * data_columns];
                 const float* __restrict llrs = &u.llrs[bit * size + r * columns];

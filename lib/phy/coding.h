@@ -14,27 +14,27 @@ class payload_codec
 public:
     explicit payload_codec(int user) : d_user(user) {}
 
-    //! \param payload format.bytes() long
-    bytes encode(const mode& format, const bytes& payload);
+    //! \param payload mcs.bytes() long
+    bytes encode(const mcs& mcs, const bytes& payload);
 
     //! For an uncoded payload. The input is [row][column], over all columns.
-    bytes decode(const mode& format, const uint8_t* symbols) const;
+    bytes decode(const mcs& mcs, const uint8_t* symbols) const;
 
     //! For a coded payload. The input is [row][column][bit], LLRs times the `noise` there.
-    bytes decode(const mode& format, const float* llrs, const float* noise);
+    bytes decode(const mcs& mcs, const float* llrs, const float* noise);
 
     //! The blocks of an LDPC payload, placed in [bit][row][column] over all columns.
-    codewords& blocks(const mode& format);
+    codewords& blocks(const mcs& mcs);
 
 private:
     template <class Visit>
-    void for_each_symbol(const mode& format, Visit visit) const;
-    convolutional_code& code(const mode& format);
+    void for_each_symbol(const mcs& mcs, Visit visit) const;
+    convolutional_code& code(const mcs& mcs);
 
     const int d_user;
     std::optional<convolutional_code> d_code;
     std::optional<codewords> d_blocks;
-    mode d_blocks_mode;
+    mcs d_blocks_mcs;
 };
 
 } // namespace gr::zcnoma::phy

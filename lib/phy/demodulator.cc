@@ -66,7 +66,7 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
             d_im[r * columns + c] = d_rows[first_payload_row + r][c].imag();
         }
     map_noise(users);
-    if (one.fields.format.same_rows(other.fields.format)) {
+    if (one.fields.mcs.same_rows(other.fields.mcs)) {
         detect(seen, users, sending);
     } else {
         detect(seen, users, {sending[0], false});
@@ -150,28 +150,27 @@ float demodulator::prepare(const sighting& seen, user_frame& frame)
     user.frame = &frame;
     user.codec = &d_codecs[seen.user];
 
-    d_full_scales[seen.user] = h.format.full_scale();
-    const float scale = h.amplitude() * h.format.full_scale();
+    d_full_scales[seen.user] = h.mcs.full_scale();
+    const float scale = h.amplitude() * h.mcs.full_scale();
     user.measured = average(seen, h.reference_row(), slot_rows);
     for (int c = 0; c < data_columns; c++) {
         const double per_row = track.per_row(carriers()[c]);
-        user.measured[c] *=
-            scale * phasor(per_row * (h.format.first_row() - phase_track::reference));
+        user.measured[c] *= scale * phasor(per_row * (h.mcs.first_row() - phase_track::reference));
         user.step[c] = phasor(per_row);
     }
-    for (int r = 0; r < h.format.rows; r++)
-        user.turn[r] = track.wander[h.format.skipped_rows + r];
+    for (int r = 0; r < h.mcs.rows; r++)
+        user.turn[r] = track.wander[h.mcs.skipped_rows + r];
     user.trust = (slot_rows - h.reference_row()) * boost * boost / (scale * scale);
     const smoothed fit = smooth(user.measured.data(), reference_noise(seen) / user.trust);
     user.gain = fit.gains;
-    return fit.variance / std::pow(h.format.full_scale(), 2.f);
+    return fit.variance / std::pow(h.mcs.full_scale(), 2.f);
 }
 
 void demodulator::detect(const sightings& seen, frames& users, std::array<bool, 2> present)
 {
     if (!(present[0] && d_wanted[0]) && !(present[1] && d_wanted[1]))
         return;
-    const mode& shape = users[present[1]]->fields.format;
+    const mcs& shape = users[present[1]]->fields.mcs;
     d_area = {
         shape.rows, &d_re[shape.skipped_rows * columns],      &d_im[shape.skipped_rows * columns],
         d_noise,    &d_noisier[shape.skipped_rows * columns], d_wants_symbols,
@@ -180,7 +179,7 @@ void demodulator::detect(const sightings& seen, frames& users, std::array<bool, 
     for (int user = 0; user < 2; user++)
         if (present[user]) {
             d_area.noise += prepare(*seen[user], *users[user]);
-            all_ldpc &= users[user]->fields.format.is_ldpc();
+            all_ldpc &= users[user]->fields.mcs.is_ldpc();
         }
     if (all_ldpc)
         d_cancelling.detect(d_area, d_wanted);

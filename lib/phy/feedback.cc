@@ -37,9 +37,9 @@ void fields(Coder& code, std::optional<acknowledgement>& received)
 }
 
 template <class Coder>
-void fields(Coder& code, mode& format)
+void fields(Coder& code, mcs& mcs)
 {
-    for (int* field : {&format.bits, &format.code, &format.skipped_rows, &format.rows}) {
+    for (int* field : {&mcs.bits, &mcs.code, &mcs.skipped_rows, &mcs.rows}) {
         uint8_t byte = *field;
         code(byte);
         *field = byte;
@@ -68,10 +68,10 @@ void fields(Coder& code, command& c, int version)
          c.detuning, c.now.scale);
     if (version == 1)
         return;
-    fields(code, c.now.format);
+    fields(code, c.now.mcs);
     optional_fields(code, c.next, [&](allotment& next) {
         code(c.next_counter, next.scale);
-        fields(code, next.format);
+        fields(code, next.mcs);
     });
     for (auto& received : c.received)
         fields(code, received);
@@ -141,7 +141,7 @@ measurement measurement::of(const header& h)
 {
     measurement m;
     m.session = h.session, m.counter = h.counter, m.epoch = h.epoch;
-    m.bits = h.format.bits, m.code = h.format.code, m.tdma = h.tdma, m.adaptive = h.adaptive;
+    m.bits = h.mcs.bits, m.code = h.mcs.code, m.tdma = h.tdma, m.adaptive = h.adaptive;
     m.downlink = h.downlink;
     return m;
 }
@@ -156,7 +156,7 @@ report decode_report(const std::vector<uint8_t>& message)
     require(r.receiver == 1 || r.receiver == 2, "receiver", "must be 1 or 2");
     require(within(r.time, 1e16), "time", "is out of range");
     for (const auto& m : r.users)
-        require(!m || (mode{m->bits, m->code}.is_valid() && m->failed_blocks <= m->blocks &&
+        require(!m || (mcs{m->bits, m->code}.is_valid() && m->failed_blocks <= m->blocks &&
                        m->counter < header::counter_values && within(m->arrival, 1e16) &&
                        within(m->frequency, 0.5) && m->noise > 0 && within(m->noise, 1e30) &&
                        within(m->gains, 1e15)),
@@ -173,7 +173,7 @@ command decode_command(const std::vector<uint8_t>& message)
             "the steering", "is out of range");
     for (const allotment& part : {c.now, c.next.value_or(c.now)}) {
         require(within(part.scale, 1.0001), "scale", "must stay within the power limit");
-        require(part.format.is_valid() && part.format.is_ldpc(), "the mode", "is out of range");
+        require(part.mcs.is_valid() && part.mcs.is_ldpc(), "the MCS", "is out of range");
     }
     return c;
 }

@@ -34,7 +34,7 @@ struct measurement {
     double frequency = 0; //!< offset, cycles per sample
     float noise = 1;      //!< power per subcarrier
     per_carrier gains{};
-    uint8_t code = mode::uncoded;
+    uint8_t code = mcs::uncoded;
     uint8_t blocks = 0, failed_blocks = 0; //!< of an LDPC payload
     bool adaptive = false, downlink = false;
     std::optional<acknowledgement> received{};
@@ -54,7 +54,7 @@ struct report {
 //! One user's part of a design.
 struct allotment {
     per_carrier scale{};                 //!< w exp(j phase) / W
-    mode format{2, mode::rate_unit / 2}; //!< for an adaptive transmitter
+    phy::mcs mcs{2, mcs::rate_unit / 2}; //!< for an adaptive transmitter
 };
 
 //! From the design block to a transmitter. Each command is complete, so any may be lost.

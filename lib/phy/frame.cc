@@ -39,15 +39,15 @@ constexpr int check_bits = 24;
 template <class Coder>
 void layout(Coder code, header& h, int& user)
 {
-    int version = h.version, bits = h.format.bits - 1, spare = 0;
+    int version = h.version, bits = h.mcs.bits - 1, spare = 0;
     code(version, 4), code(user, 1), code(bits, 3);
-    h.format.bits = bits + 1;
+    h.mcs.bits = bits + 1;
     if (h.version == 1) {
-        code(spare, 1), code(h.format.code, 1), code(h.tdma, 1), code(h.has_payload, 1);
+        code(spare, 1), code(h.mcs.code, 1), code(h.tdma, 1), code(h.has_payload, 1);
         if (h.tdma)
-            h.format = mode::half(user, h.format.bits, h.format.code);
+            h.mcs = mcs::half(user, h.mcs.bits, h.mcs.code);
     } else {
-        code(h.format.code, 8), code(h.format.skipped_rows, 7), code(h.format.rows, 7);
+        code(h.mcs.code, 8), code(h.mcs.skipped_rows, 7), code(h.mcs.rows, 7);
         for (bool* flag :
              {&h.has_payload, &h.has_pointers, &h.tdma, &h.adaptive, &h.reliable, &h.downlink})
             code(*flag, 1);
@@ -83,13 +83,13 @@ float carrier_amplitude(double backoff_db)
     return std::pow(10, -backoff_db / 20) / std::sqrt(columns);
 }
 
-float mode::full_scale() const
+float mcs::full_scale() const
 {
     const auto [on_i, on_q] = pam();
     return std::sqrt(3.f / (on_i * on_i + on_q * on_q - 2));
 }
 
-bool mode::is_valid() const
+bool mcs::is_valid() const
 {
     const bool known_code =
         code == uncoded || code == convolutional || (is_ldpc() && code <= highest_rate);
@@ -97,7 +97,7 @@ bool mode::is_valid() const
            skipped_rows + rows <= payload_rows;
 }
 
-int mode::blocks() const
+int mcs::blocks() const
 {
     if (!is_ldpc())
         return 1;
@@ -109,7 +109,7 @@ int mode::blocks() const
     return count;
 }
 
-int mode::block_bytes() const
+int mcs::block_bytes() const
 {
     const int n = symbols() / blocks() * bits;
     if (!is_ldpc())
@@ -148,7 +148,7 @@ std::optional<header> header::unpack(const bytes& packed, int user)
     int named_user = 0;
     layout(take, found, named_user);
     // Packing again checks the version, the user, the spare bit and the CRC at once.
-    const bool sound = found.format.is_valid() && found.pack(user) == packed;
+    const bool sound = found.mcs.is_valid() && found.pack(user) == packed;
     return sound ? std::optional(found) : std::nullopt;
 }
 

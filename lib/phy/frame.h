@@ -75,8 +75,8 @@ inline float mean_power(const per_carrier& values)
 //! What one subcarrier of unit power contributes to each sample at this back-off.
 float carrier_amplitude(double backoff_db);
 
-//! What a user's payload looks like.
-struct mode {
+//! The modulation and coding scheme (MCS) of a user's payload, and the rows that it takes.
+struct mcs {
     //! Values of `code`. From `lowest_rate` on, it is the LDPC code's rate in `rate_unit`ths.
     enum : int { uncoded, convolutional, lowest_rate = 48, highest_rate = 220, rate_unit = 240 };
 
@@ -85,7 +85,7 @@ struct mode {
     int skipped_rows = 0, rows = payload_rows; //!< the user's share of the payload
 
     //! The fixed time sharing in halves.
-    static mode half(int user, int bits, int code)
+    static mcs half(int user, int bits, int code)
     {
         return {bits, code, user * payload_rows / 2, payload_rows / 2};
     }
@@ -96,6 +96,7 @@ struct mode {
     {
         return is_ldpc() ? double(code) / rate_unit : code == uncoded ? 1 : 0.5;
     }
+    double data_bits() const { return bits * code_rate(); } //!< of a symbol
     std::array<int, 2> pam() const { return {1 << (bits + 1) / 2, 1 << bits / 2}; }
     float full_scale() const; //!< W: the scale of the levels at unit power
     int first_row() const { return first_payload_row + skipped_rows; }
@@ -104,11 +105,8 @@ struct mode {
     int block_bytes() const; //!< the message of each
     int bytes() const { return blocks() * block_bytes(); }
 
-    bool same_rows(const mode& b) const { return skipped_rows == b.skipped_rows && rows == b.rows; }
-    bool operator==(const mode& b) const
-    {
-        return bits == b.bits && code == b.code && same_rows(b);
-    }
+    bool same_rows(const mcs& b) const { return skipped_rows == b.skipped_rows && rows == b.rows; }
+    bool operator==(const mcs& b) const { return bits == b.bits && code == b.code && same_rows(b); }
 };
 
 struct header {
@@ -116,12 +114,12 @@ struct header {
     static constexpr int length = 17, length_v1 = 10; //!< bytes
 
     int version = frame_version;
-    mode format;
+    phy::mcs mcs;
     bool has_payload = false;
     bool has_pointers =
         false;             //!< each block starts with the number of bytes that continue a packet
     bool tdma = false;     //!< the user takes turns, whatever the channel
-    bool adaptive = false; //!< the user takes its mode from the commands
+    bool adaptive = false; //!< the user takes its MCS from the commands
     bool reliable = false; //!< the user sends packets again until they are acknowledged
     bool downlink = false; //!< one radio sends both users
     uint16_t counter = 0;  //!< of frames, 12 bits

@@ -16,10 +16,10 @@ kernels::grid_user joint_detector::lane::prepare(const payload_user& user, bool 
     }
     std::fill(gain_re.begin() + data_columns, gain_re.end(), 0);
     std::fill(gain_im.begin() + data_columns, gain_im.end(), 0);
-    const auto pam = user.frame ? user.format().pam() : std::array{1, 1};
-    coded = wanted && user.frame && user.format().code != mode::uncoded;
+    const auto pam = user.frame ? user.mcs().pam() : std::array{1, 1};
+    coded = wanted && user.frame && user.mcs().code != mcs::uncoded;
     if (coded)
-        llrs.resize(payload_rows * columns * user.format().bits);
+        llrs.resize(payload_rows * columns * user.mcs().bits);
     return {{pam[0], pam[1]}, gain_re.data(), gain_im.data(),
             step_re.data(),   step_im.data(), reinterpret_cast<const float*>(user.turn.data()),
             user.trust,       symbols.data(), coded ? llrs.data() : nullptr};
@@ -61,10 +61,9 @@ void joint_detector::detect(payload_area& area, std::array<bool, 2> wanted)
         for (int r = 0; r < area.rows; r++)
             symbols.insert(symbols.end(), &l.symbols[r * columns],
                            &l.symbols[r * columns + data_columns]);
-        user.frame->payload =
-            user.format().code == mode::uncoded
-                ? user.codec->decode(user.format(), l.symbols.data())
-                : user.codec->decode(user.format(), l.llrs.data(), d_noise.data());
+        user.frame->payload = user.mcs().code == mcs::uncoded
+                                  ? user.codec->decode(user.mcs(), l.symbols.data())
+                                  : user.codec->decode(user.mcs(), l.llrs.data(), d_noise.data());
     }
     area.set_residual(residual);
 }

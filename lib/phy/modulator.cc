@@ -18,12 +18,12 @@ void modulator::write(header fields, const per_carrier& scale, const bytes& symb
     if (!fields.has_payload)
         return;
 
-    const mode& format = fields.format;
-    const auto [on_i, on_q] = format.pam();
-    const kernels::qam points{{on_i, on_q}, {format.full_scale(), format.full_scale()}, 1, 0};
+    const mcs& mcs = fields.mcs;
+    const auto [on_i, on_q] = mcs.pam();
+    const kernels::qam points{{on_i, on_q}, {mcs.full_scale(), mcs.full_scale()}, 1, 0};
     for (int r = first_payload_row; r < frame_rows; r++) {
         row values{};
-        if (const int own = r - format.first_row(); own >= 0 && own < format.rows) {
+        if (const int own = r - mcs.first_row(); own >= 0 && own < mcs.rows) {
             d_kernels.map(points, &symbols[own * data_columns],
                           reinterpret_cast<float*>(values.data()), data_columns);
             for (int c = 0; c < data_columns; c++)

@@ -44,19 +44,19 @@ bytes framed(const packet& p, uint16_t session)
 
 } // namespace
 
-int packet_room(const mode& format)
+int packet_room(const mcs& mcs)
 {
-    return format.bytes() - (format.is_ldpc() ? format.blocks() * number_size : 0);
+    return mcs.bytes() - (mcs.is_ldpc() ? mcs.blocks() * number_size : 0);
 }
 
 bytes packer::fill(header& fields, packet_supply& supply)
 {
-    const mode& format = fields.format;
-    const size_t size = format.block_bytes();
-    fields.has_pointers = format.is_ldpc() || busy();
+    const mcs& mcs = fields.mcs;
+    const size_t size = mcs.block_bytes();
+    fields.has_pointers = mcs.is_ldpc() || busy();
     bytes payload;
     d_unused = 0;
-    for (size_t end = size; end <= size_t(format.bytes()); end += size) {
+    for (size_t end = size; end <= size_t(mcs.bytes()); end += size) {
         if (fields.has_pointers)
             append_number(payload, std::min(d_rest.size(), size - number_size), number_size);
         for (size_t room; (room = end - payload.size()) > 0;) {
@@ -66,7 +66,7 @@ bytes packer::fill(header& fields, packet_supply& supply)
                 if (!p && room >= number_size)
                     d_unused += room;
                 // Without LDPC, a packet that fits in one frame waits for one, at half the risk.
-                if (!p || (!format.is_ldpc() && length > room && length <= size))
+                if (!p || (!mcs.is_ldpc() && length > room && length <= size))
                     break;
                 d_rest = framed(*p, fields.session);
                 supply.begun();
@@ -85,7 +85,7 @@ bytes packer::fill(header& fields, packet_supply& supply)
 std::vector<packet> unpacker::read(const header& fields, const bytes& payload)
 {
     d_session = fields.session;
-    const size_t size = fields.format.block_bytes(), skip = fields.has_pointers ? number_size : 0;
+    const size_t size = fields.mcs.block_bytes(), skip = fields.has_pointers ? number_size : 0;
     for (size_t at = 0; at + size <= payload.size(); at += size)
         read_block(&payload[at] + skip, size - skip, read_number(&payload[at], skip));
     return std::exchange(d_found, {});

@@ -16,7 +16,7 @@ struct packet {
 };
 
 //! The bytes of a payload that packets can fill.
-int packet_room(const mode& format);
+int packet_room(const mcs& mcs);
 
 //! Where a packer gets its packets.
 class packet_supply

@@ -30,7 +30,7 @@ struct payload_user {
     std::array<sample, payload_rows> turn{}; //!< what all columns share in each row
     float trust = 1; //!< the noise power over the variance of `measured`: an energy of levels
 
-    const mode& format() const { return frame->fields.format; }
+    const phy::mcs& mcs() const { return frame->fields.mcs; }
     float power() const; //!< at the receiver
 };
 
@@ -49,7 +49,7 @@ struct payload_area {
 
 inline float payload_user::power() const
 {
-    return frame ? mean_power(gain) / std::pow(format().full_scale(), 2.f) : 0;
+    return frame ? mean_power(gain) / std::pow(mcs().full_scale(), 2.f) : 0;
 }
 
 inline void payload_area::set_residual(float residual)

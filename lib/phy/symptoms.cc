@@ -7,10 +7,10 @@ namespace
 {
 
 //! Roughly what a lone user needs: Shannon's SNR, times the code's gap to it.
-float snr_needed(const mode& format)
+float snr_needed(const mcs& mcs)
 {
-    const float gap = format.is_ldpc() ? 1.5f : format.code == mode::uncoded ? 7 : 4;
-    return gap * (std::exp2(format.bits * format.code_rate()) - 1);
+    const float gap = mcs.is_ldpc() ? 1.5f : mcs.code == mcs::uncoded ? 7 : 4;
+    return gap * (std::exp2(mcs.bits * mcs.code_rate()) - 1);
 }
 
 } // namespace
@@ -25,19 +25,19 @@ void symptoms::approach(const symptoms& other, float share)
     notched = other.notched;
 }
 
-const char* symptoms::cause(const mode& format) const
+const char* symptoms::cause(const mcs& mcs) const
 {
     // OFDM has 1.99. Clipping that distorts by -30 dB takes it to about 1.93.
     if (kurtosis < 1.94f && tone < 1)
         return "the signal is clipped: lower the gains, or raise the back-off";
-    const bool enough_snr = weakest_snr > 1.5f * snr_needed(format);
+    const bool enough_snr = weakest_snr > 1.5f * snr_needed(mcs);
     if ((tone > 1 || (notched && enough_snr)) && bursts < std::max(tone, 1.f))
         return "a tone or LO leakage lies in the band";
     if (bursts > 1)
         return "bursts of interference hit the frames";
     if (phase_noise > 0.3f) // plain noise gives 0.06
         return "too much phase noise for this mode";
-    if (shared && weakest_snr > 4 * snr_needed(format))
+    if (shared && weakest_snr > 4 * snr_needed(mcs))
         return "the users' points collide: the design does not fit the channel";
     return "too little SNR for this mode";
 }

@@ -18,8 +18,8 @@ struct symptoms {
     //! Moves a running mean towards another frame's.
     void approach(const symptoms& other, float share);
 
-    //! Why a payload in this mode fails.
-    const char* cause(const mode& format) const;
+    //! Why a payload in this MCS fails.
+    const char* cause(const mcs& mcs) const;
 };
 
 float kurtosis_of(const sample* x, int count);

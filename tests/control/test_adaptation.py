@@ -2,9 +2,10 @@
 import numpy as np
 import pytest
 from gnuradio import zcnoma
+from gnuradio.zcnoma._native import Mcs
 from gnuradio.zcnoma.control.link_adaptation import mcs_selection
 from gnuradio.zcnoma.control.link_adaptation.margins import Margin
-from gnuradio.zcnoma.control.link_adaptation.mcs_selection import Demand, Format
+from gnuradio.zcnoma.control.link_adaptation.mcs_selection import Demand
 from gnuradio.zcnoma.control.trend import Trend
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -22,14 +23,14 @@ def best(given):
 
 
 def data_rates(choice):
-    return np.array([f.bits * f.code / 240 * f.rows / 100 for f in choice.formats])
+    return np.array([f.bits * f.code / 240 * f.rows / 100 for f in choice.mcs_pair])
 
 
 def exact_rates(levels, choice):
     """Of the real constellations, at the chosen scales and in the chosen order."""
-    design = zcnoma.design(*10 ** (np.array(levels) / 20), *(1 << f.bits for f in choice.formats))
-    for w, share, mode in zip((design.w1, design.w2), choice.shares, choice.formats, strict=True):
-        w[:] = share * np.sqrt(1.5 / (2**mode.bits - 1))
+    design = zcnoma.design(*10 ** (np.array(levels) / 20), *(1 << f.bits for f in choice.mcs_pair))
+    for w, share, mcs in zip((design.w1, design.w2), choice.shares, choice.mcs_pair, strict=True):
+        w[:] = share * np.sqrt(1.5 / (2**mcs.bits - 1))
     r = zcnoma.achievable_rates(design, 1)
     one, two = ("s1_d1", "s2_given_s1") if choice.first == 1 else ("s1_given_s2", "s2_d1")
     return np.array([r[one], min(r[two], r["s2_d2"])])
@@ -58,7 +59,7 @@ def test_a_weight_sets_the_ratio_of_the_rates(weight):
 
 
 def test_a_fixed_user_gets_what_it_needs_and_the_other_the_rest():
-    choice = best(demand((20, 22, 25), fixed=(Format(2, 120), None)))
+    choice = best(demand((20, 22, 25), fixed=(Mcs(2, 120), None)))
     assert exact_rates((20, 22, 25), choice)[0] > 1.05 and data_rates(choice)[1] > 4.5
 
 

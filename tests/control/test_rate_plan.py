@@ -3,13 +3,14 @@
 
 import numpy as np
 import pytest
+from gnuradio.zcnoma._native import Mcs
 from gnuradio.zcnoma.control.link_adaptation import rate_model
-from gnuradio.zcnoma.control.link_adaptation.rate_plan import Channel, Mode, plan
+from gnuradio.zcnoma.control.link_adaptation.rate_plan import Channel, plan
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rate_reference import brute_rate, labelled_points
 
-HALF = (Mode(4, 0.5), Mode(4, 0.5))
+HALF = (Mcs(4, 120), Mcs(4, 120))
 
 
 def flat(gains, snr):
@@ -69,7 +70,7 @@ def test_no_flat_shares_do_better_in_multipath(seed):
     rng = np.random.default_rng(seed)
     taps = rng.normal(size=(3, 3, 2)).view(complex)[..., 0] * [0.6, 0.3, 0.2]
     gains = np.abs(np.fft.fft(taps, 128))[:, :88] * [[12], [12], [20]]
-    modes = Mode(2 + seed % 3, 0.5), Mode(4, (1 / 3, 2 / 3)[seed % 2])
+    modes = Mcs(2 + seed % 3, 120), Mcs(4, (80, 160)[seed % 2])
     found = plan(Channel(*gains), modes, False)
     assert found.margin == pytest.approx(margin_of(gains, modes, found.shares, found.first))
     assert found.margin > 0.99 * best_flat_margin(gains, modes) > 1
@@ -77,7 +78,7 @@ def test_no_flat_shares_do_better_in_multipath(seed):
 
 def test_at_a_high_code_rate_the_shares_follow_an_echo():
     gains = np.abs(np.fft.fft([[1, 0.5], [1.5, -0.75], [1, 0.5j]], 88)) * 10 ** (24 / 20)
-    modes = (Mode(4, 11 / 12),) * 2
+    modes = (Mcs(4, 220),) * 2
     found = plan(Channel(*gains), modes, False)
     assert found.margin == pytest.approx(margin_of(gains, modes, found.shares, found.first))
     assert found.margin > 1 > best_flat_margin(gains, modes)
@@ -87,7 +88,7 @@ def test_at_a_high_code_rate_the_shares_follow_an_echo():
 @pytest.mark.parametrize("gains", [(1, 1, 0.2), (1, 1, 1), (1, 1.5, 1), (1, 0.8, 0.3)])
 @pytest.mark.parametrize("snr", [12, 22, 30, 40])
 def test_a_small_gain_error_costs_little(gains, snr):
-    modes = (Mode(4, 0.75),) * 2
+    modes = (Mcs(4, 180),) * 2
     found = plan(flat(gains, snr), modes, False)
     for error in -0.3, 0.3:
         true = np.array(gains)[:, None] * 10 ** (np.array([[snr + error], [snr], [snr]]) / 20)
@@ -122,7 +123,7 @@ def test_d2_keeps_its_stream_when_d1_is_beyond_help():
 
 
 magnitudes = st.sampled_from([0, 1e-300, 0.1, 3, 40, 1e5, 1e300, np.inf, np.nan])
-modes = st.builds(Mode, st.integers(1, 8), st.sampled_from([1 / 5, 1 / 2, 11 / 12]))
+modes = st.builds(Mcs, st.integers(1, 8), st.sampled_from([48, 120, 220]))
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

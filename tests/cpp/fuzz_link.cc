@@ -85,9 +85,9 @@ void fuzz_feedback(int round)
     EXPECT(std::abs(clock.shift()) <= 0.1);
 }
 
-mode random_mode()
+mcs random_mode()
 {
-    const int code = below(3) ? mode::lowest_rate + below(173) : below(2);
+    const int code = below(3) ? mcs::lowest_rate + below(173) : below(2);
     const int rows = below(2) ? payload_rows : 1 + below(payload_rows);
     return {int(1 + below(8)), code, int(below(payload_rows + 1 - rows)), rows};
 }
@@ -111,10 +111,10 @@ void fuzz_packets()
     int count = 0;
     for (int frame = 0; frame < 4; frame++) {
         header fields;
-        fields.format = random_mode();
-        fields.format.rows = 1 + below(2);
+        fields.mcs = random_mode();
+        fields.mcs.rows = 1 + below(2);
         bytes payload = writer.fill(fields, supply);
-        EXPECT(int(payload.size()) == fields.format.bytes());
+        EXPECT(int(payload.size()) == fields.mcs.bytes());
         if (spoilt)
             mutate(payload);
         for (const packet& found : reader.read(fields, payload)) {
@@ -158,11 +158,11 @@ void fuzz_frames()
         while (!fields)
             fields = fuzz_header(user);
         if (fields->version > 1)
-            fields->format = random_mode();
+            fields->mcs = random_mode();
         per_carrier scale;
         for (sample& value : scale)
             value = below(9) ? std::pow(0.1f, below(3)) : 0;
-        writers[user].write(*fields, scale, random_bytes(fields->format.symbols()), 15, one.data());
+        writers[user].write(*fields, scale, random_bytes(fields->mcs.symbols()), 15, one.data());
         const float gain = std::pow(10.f, below(3) ? 0 : below(37) - 18.f);
         for (int i = 0, delay = below(12); i < frame_length; i++)
             x[margin + i + delay] += gain * one[i];
@@ -181,7 +181,7 @@ void fuzz_frames()
     if (seen[0] || seen[1])
         for (const auto& frame : reader.read(x.data(), 0, seen))
             if (frame && frame->fields.has_payload)
-                EXPECT(int(frame->payload.size()) == frame->fields.format.bytes());
+                EXPECT(int(frame->payload.size()) == frame->fields.mcs.bytes());
 }
 
 void fuzz_retransmission(std::mt19937& random);

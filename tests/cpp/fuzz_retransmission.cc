@@ -40,8 +40,7 @@ void fuzz_retransmission(std::mt19937& random)
             sender.restart();
             writer = {};
         }
-        fields.format = {int(2 + random() % 7), 48 + int(random() % 173), 0,
-                         int(6 + random() % 30)};
+        fields.mcs = {int(2 + random() % 7), 48 + int(random() % 173), 0, int(6 + random() % 30)};
         sender.begin_frame();
         fields.settled = sender.settled();
         const bytes payload = writer.fill(fields, sender);

@@ -66,7 +66,7 @@ def test_a_command_of_version_2_still_reads():
     stored = (STORED / "command_v2.bin").read_bytes()
     c = _native.Command(stored)
     assert stored[:4] == b"ZNC\2" and (c.user, c.epoch, c.next_counter) == (2, 7, 50)
-    assert (c.now.mode, c.next.mode) == ((4, 120, 0, 100), (6, 200, 40, 60))
+    assert (c.now.mcs, c.next.mcs) == (_native.Mcs(4, 120, 0, 100), _native.Mcs(6, 200, 40, 60))
     assert all(c.received) and np.array_equal(c.next.scale, np.arange(88) / 128)
 
 

@@ -25,7 +25,7 @@ public:
 
     struct settings {
         int user = 1;           //!< 1 or 2
-        int qam = 16;           //!< 2, 4, 8, ... 256, or `automatic` to let the link pick the mode
+        int qam = 16;           //!< 2, 4, 8, ... 256, or `automatic` to let the link pick the MCS
         code fec = code::none;  //!< the convolutional code has the rate 1/2
         double code_rate = 0.5; //!< of the LDPC code: 1/5 to 11/12, in steps of 1/240
         bool tdma = false;      //!< whether the user keeps to its own part of the payload

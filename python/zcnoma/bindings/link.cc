@@ -45,17 +45,24 @@ void bind_feedback(py::module_& m)
 {
     py::class_<acknowledgement>(m, "Acknowledgement"); // only passed on
 
+    py::class_<mcs>(m, "Mcs")
+        .def(py::init([](int bits, int code, int skipped_rows, int rows) {
+                 return mcs{bits, code, skipped_rows, rows};
+             }),
+             "bits"_a = 4, "code"_a = mcs::rate_unit / 2, "skipped_rows"_a = 0,
+             "rows"_a = payload_rows)
+        .def_readonly("bits", &mcs::bits)
+        .def_readonly("code", &mcs::code)
+        .def_readonly("skipped_rows", &mcs::skipped_rows)
+        .def_readonly("rows", &mcs::rows)
+        .def_property_readonly("code_rate", &mcs::code_rate)
+        .def_property_readonly("data_bits", &mcs::data_bits)
+        .def("__eq__", [](const mcs& self, const py::object& other) {
+            return py::isinstance<mcs>(other) && self == other.cast<mcs>();
+        });
+
     py::class_<allotment> part(m, "Allotment");
-    part.def(py::init())
-        .def_property(
-            "mode",
-            [](const allotment& self) {
-                return std::tuple(self.format.bits, self.format.code, self.format.skipped_rows,
-                                  self.format.rows);
-            },
-            [](allotment& self, std::array<int, 4> m) {
-                self.format = {m[0], m[1], m[2], m[3]};
-            });
+    part.def(py::init()).def_readwrite("mcs", &allotment::mcs);
     def_per_carrier(part, "scale", &allotment::scale);
 
     py::class_<measurement> measured(m, "Measurement");
@@ -110,8 +117,8 @@ void bind_link_blocks(py::module_& m)
     m.attr("FFT_SIZE") = fft_size;
     m.attr("COLUMNS") = columns;
     m.attr("PACKET_OVERHEAD") = int(packet::overhead);
-    m.attr("RATE_UNIT") = int(mode::rate_unit);
-    m.attr("LOWEST_RATE") = int(mode::lowest_rate);
+    m.attr("RATE_UNIT") = int(mcs::rate_unit);
+    m.attr("LOWEST_RATE") = int(mcs::lowest_rate);
     m.attr("PAYLOAD_ROWS") = payload_rows;
     m.attr("COUNTER_VALUES") = int(header::counter_values);
     m.attr("BACKOFF_DB") = default_backoff_db;

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import _native, arguments
+from ..._native import Mcs
 from ...scaling.design import CRITERIA
 from ..estimates import RunningMean, smooth
 from ..protocol.alignment import CLOCKS
@@ -20,7 +21,6 @@ from .designs import (
     InHalves,
     Manual,
 )
-from .mcs_selection import Format
 from .situation import Situation
 from .subcarriers import Layout
 
@@ -58,14 +58,14 @@ class Designer:
         self._criterion, self._clock, self._situation = criterion, clock, situation
         self._relative = RunningMean()  # h21 conj(h11)
         self._since_follow = self._since_review = 0.0
-        self._formats = [Format(), Format()]  # as last handed out
+        self._mcs_pair = [Mcs(), Mcs()]  # as last handed out
         self.design: Design | None = None  #: None while the users do not share
         self.next: Design | None = None  #: the one that they are about to change to
 
         # First calls build tables and load libraries, which would stall a running link.
         flat = np.abs(smooth(FULL_POWER[0], 1))
         Layout.best(subcarriers.problem((4, 4), flat, flat, None), self._by_distance())
-        rate_plan.plan(rate_plan.Channel(flat, flat, flat), (rate_plan.Mode(4, 0.5),) * 2, False)
+        rate_plan.plan(rate_plan.Channel(flat, flat, flat), (Mcs(),) * 2, False)
         mcs_selection.in_turns(
             mcs_selection.Demand(FULL_POWER, FULL_POWER, (0, 0, 0), (None, None), 1)
         )
@@ -88,7 +88,7 @@ class Designer:
             if not m.failed_blocks:
                 margin.succeeded()
             elif not (first == 2 - index and other and other.failed_blocks):  # or it had no chance
-                now = self._formats[index]
+                now = self._mcs_pair[index]
                 # A frame at a rate that has since been lowered is old news.
                 if m.bits * m.code < 1.02 * now.bits * now.code:
                     margin.failed()
@@ -149,18 +149,18 @@ class Designer:
         # D1's own phase is of no account, so S1 alone turns. One radio's users need no turning.
         if design and design.turns_s1 and not self._situation.is_downlink:
             scales[0] *= np.exp(1j * np.angle(self._relative.value))
-        formats = list(design.formats) if design else [self._alone(1), self._alone(2)]
+        mcs_pair = list(design.mcs_pair) if design else [self._alone(1), self._alone(2)]
         if not upcoming:
-            self._formats = formats
+            self._mcs_pair = mcs_pair
         parts = [_native.Allotment(), _native.Allotment()]
-        for part, scale, mode in zip(parts, scales, formats, strict=True):
-            part.scale, part.mode = scale, mode
+        for part, scale, mcs in zip(parts, scales, mcs_pair, strict=True):
+            part.scale, part.mcs = scale, mcs
         return parts
 
-    def _alone(self, user: int) -> Format:
+    def _alone(self, user: int) -> Mcs:
         measured = self._situation.heard.path(user).last
         if not (measured and measured.adaptive and self._situation.heard.hears(user)):
-            return Format()
+            return Mcs()
         return mcs_selection.alone(self._situation.demand(), user)
 
     def _by_distance(self) -> str:

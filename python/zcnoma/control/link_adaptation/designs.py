@@ -10,10 +10,11 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ... import _native
+from ..._native import Mcs
 from ...scaling import qam
 from ...scaling.design import design
 from . import mcs_selection, rate_plan, subcarriers
-from .mcs_selection import Choice, Format
+from .mcs_selection import Choice
 from .situation import Situation
 from .subcarriers import Layout
 
@@ -25,7 +26,7 @@ class Design(ABC):
     follow_every, review_every = 2.0, 8.0
     risk = 1e-3  #: accepted, that a user misses the change to this design
     turns_s1 = False  #: whether S1 is to arrive in phase with S2
-    formats = (Format(), Format())  #: for transmitters that adapt
+    mcs_pair = (Mcs(), Mcs())  #: for transmitters that adapt
     first: int | None = None  #: the user whom D1 decodes first, if the design says
 
     @abstractmethod
@@ -40,9 +41,9 @@ class Design(ABC):
 
 
 class InHalves(Design):
-    """Time sharing between fixed modes."""
+    """Time sharing between fixed MCSs."""
 
-    formats = (Format(rows=50), Format(skipped_rows=50, rows=50))
+    mcs_pair = (Mcs(rows=50), Mcs(skipped_rows=50, rows=50))
 
     def follow(self) -> None:
         """There is nothing to change."""
@@ -52,7 +53,7 @@ class InHalves(Design):
 
 
 class Manual(Design):
-    """Exactly the powers that are asked for, with modes to suit them for those who adapt."""
+    """Exactly the powers that are asked for, with MCSs to suit them for those who adapt."""
 
     def __init__(self, situation: Situation, any_phase: bool) -> None:
         self._situation, self.turns_s1 = situation, not any_phase
@@ -63,7 +64,7 @@ class Manual(Design):
             demand, shares = self._situation.demand(), self._situation.manual_shares()
             options = [mcs_selection.superposed(demand, first, shares) for first in (1, 2)]
             best = max(options, key=lambda choice: choice.score)
-            self.formats, self.first = best.formats, best.first
+            self.mcs_pair, self.first = best.mcs_pair, best.first
 
     def shares(self) -> np.ndarray:
         return FULL_POWER * self._situation.manual_shares()[:, None]
@@ -138,7 +139,7 @@ class DownlinkByDistance(Design):
 
 
 class ByRate(Design):
-    """Lets the sums of two fixed LDPC modes overlap, so that D1 can decode one and cancel it."""
+    """Lets the sums of two fixed LDPC MCSs overlap, so that D1 can decode one and cancel it."""
 
     review_every = 2.0
 
@@ -162,15 +163,13 @@ class ByRate(Design):
         return self._plan.shares
 
     def _search(self, previous: rate_plan.RatePlan | None) -> rate_plan.RatePlan:
-        one, two = (
-            rate_plan.Mode(m.bits, m.code / _native.RATE_UNIT) for m in self._situation.users
-        )
+        one, two = (Mcs(m.bits, m.code) for m in self._situation.users)
         channel = self._situation.forecast()
         return rate_plan.plan(channel, (one, two), not self.turns_s1, previous)
 
 
 class Adaptive(Design):
-    """Chooses the modes too. Whether the users take turns, and in which rows, stays as it is.
+    """Chooses the MCSs too. Whether the users take turns, and in which rows, stays as it is.
 
     It goes with a fading channel, where a late change costs more frames than a missed one.
     """
@@ -189,11 +188,11 @@ class Adaptive(Design):
             own, other = (mcs_selection.superposed(demand, k) for k in (self.first, 3 - self.first))
             self._take(other if other.score > self._WORTHWHILE * own.score else own)
         else:
-            self._take(mcs_selection.in_turns(demand, self.formats[0].rows))
+            self._take(mcs_selection.in_turns(demand, self.mcs_pair[0].rows))
 
     def better(self) -> Design | None:
         best = self._best(superposed=not self.first)
-        same = best.formats[0].rows == self.formats[0].rows
+        same = best.mcs_pair[0].rows == self.mcs_pair[0].rows
         if same or best.score < self._WORTHWHILE * self._choice.score:
             return None
         return Adaptive(self._situation, self._any_phase, best)
@@ -202,7 +201,7 @@ class Adaptive(Design):
         return FULL_POWER * np.array(self._choice.shares)[:, None]
 
     def _take(self, choice: Choice) -> None:
-        self._choice, self.formats, self.first = choice, choice.formats, choice.first
+        self._choice, self.mcs_pair, self.first = choice, choice.mcs_pair, choice.first
         self.turns_s1 = choice.first is not None and not self._any_phase
 
     def _best(self, superposed: bool = True) -> Choice:

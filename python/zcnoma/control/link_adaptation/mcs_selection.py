@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _native
+from ..._native import Mcs
 from . import rate_model
 
 #: Square orders lie close enough, with the code rate to fill in between.
@@ -32,20 +33,6 @@ _LOSS_PER_DB, _MOST_LOSS = 0.02, 0.15
 _DB_PER_BIT = 10 * np.log10(2)
 
 
-class Format(NamedTuple):
-    """A payload's mode, as the header and the commands state it."""
-
-    bits: int = 4
-    code: int = _native.RATE_UNIT // 2
-    skipped_rows: int = 0
-    rows: int = _native.PAYLOAD_ROWS
-
-    @property
-    def data_bits(self) -> float:
-        """Of a symbol."""
-        return self.bits * self.code / _native.RATE_UNIT
-
-
 @dataclass(frozen=True)
 class Demand:
     """The channel at full power, and what is asked of it."""
@@ -53,7 +40,7 @@ class Demand:
     levels: np.ndarray  #: of S1 at D1, S2 at D1, and S2 at D2 if there is one: at their lowest
     highest: np.ndarray  #: the same at their highest, which is how they disturb
     margins: tuple[float, float, float]  #: of those streams, in dB
-    fixed: tuple[Format | None, Format | None]  #: of a user who does not adapt
+    fixed: tuple[Mcs | None, Mcs | None]  #: of a user who does not adapt
     weight: float  #: S1's rate over S2's
     leak: np.ndarray | None = None  #: S1's level at D2
     one_limit: bool = False  #: whether the users share one power limit
@@ -61,7 +48,7 @@ class Demand:
 
 @dataclass(frozen=True)
 class Choice:
-    formats: tuple[Format, Format]
+    mcs_pair: tuple[Mcs, Mcs]
     shares: tuple[float, float]  #: w / W
     first: int | None  #: the user, 1 or 2, that D1 decodes first; None in time sharing
     score: float  #: about the lower of the weighted rates
@@ -73,10 +60,10 @@ class _Rates(NamedTuple):
     bits: np.ndarray
     rate: np.ndarray
 
-    def format(self, index: int, *rows: int) -> Format:
+    def mcs(self, index: int, *rows: int) -> Mcs:
         bits = int(self.bits[index])
         code = int(self.rate[index] / bits * _native.RATE_UNIT + 1e-6)
-        return Format(bits, max(code, _native.LOWEST_RATE), *rows)
+        return Mcs(bits, max(code, _native.LOWEST_RATE), *rows)
 
 
 def _rates(demand: Demand, user: int, *levels: np.ndarray) -> _Rates:
@@ -142,9 +129,9 @@ def _superposed(demand: Demand, first: int, shares: np.ndarray, at: slice) -> tu
         match = found[second].rate * (demand.weight if first == 1 else 1 / demand.weight)
         rate = found[first].rate
         found[first] = found[first]._replace(rate=np.clip(match, _CAUTION * rate, rate))
-    formats = found[1].format(best), found[2].format(best)
+    mcs_pair = found[1].mcs(best), found[2].mcs(best)
     share1, share2 = 10 ** (shares[:, best] / 20)
-    return Choice(formats, (share1, share2), first, float(scores[best])), float(
+    return Choice(mcs_pair, (share1, share2), first, float(scores[best])), float(
         shares[0, best] - shares[1, best]
     )
 
@@ -157,8 +144,8 @@ def superposed(demand: Demand, first: int, shares: np.ndarray | None = None) -> 
     return _superposed(demand, first, _shares(demand, tilt + _FINE_STEPS), slice(None))[0]
 
 
-def alone(demand: Demand, user: int) -> Format:
-    return _alone(demand, user).format(0)
+def alone(demand: Demand, user: int) -> Mcs:
+    return _alone(demand, user).mcs(0)
 
 
 def _alone(demand: Demand, user: int) -> _Rates:
@@ -171,5 +158,5 @@ def in_turns(demand: Demand, rows: int | None = None) -> Choice:
     options = np.arange(_LEAST_ROWS, whole - _LEAST_ROWS + 1) if rows is None else np.array([rows])
     scores = _score(demand, [one.rate * options / whole, two.rate * (1 - options / whole)])
     rows = int(options[np.argmax(scores)])
-    formats = one.format(0, 0, rows), two.format(0, rows, whole - rows)
-    return Choice(formats, (1, 1), None, float(scores.max()))
+    mcs_pair = one.mcs(0, 0, rows), two.mcs(0, rows, whole - rows)
+    return Choice(mcs_pair, (1, 1), None, float(scores.max()))

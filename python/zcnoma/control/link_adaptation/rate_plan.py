@@ -12,13 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._native import Mcs
 from . import rate_model
-
-
-@dataclass(frozen=True)
-class Mode:
-    bits: int  #: of a symbol, 1 to 8
-    code_rate: float
 
 
 @dataclass(frozen=True)
@@ -69,7 +64,7 @@ _RANGE = 1e6
 
 
 def plan(
-    channel: Channel, modes: tuple[Mode, Mode], any_phase: bool, previous: RatePlan | None = None
+    channel: Channel, mcs_pair: tuple[Mcs, Mcs], any_phase: bool, previous: RatePlan | None = None
 ) -> RatePlan:
     """The best plan. Up to code rate 0.62, its shares are the same on all subcarriers.
 
@@ -78,7 +73,7 @@ def plan(
         previous: the plan in use. Its order, and shares near its own, win unless clearly beaten.
     """
     levels = _levels(channel)
-    orders = [_Order(levels, modes, any_phase, first) for first in (1, 2)]
+    orders = [_Order(levels, mcs_pair, any_phase, first) for first in (1, 2)]
     score = _score(np.array([order.search() for order in orders]))
     score += [_WEIGHT_DISTANCE * order.distance_score() for order in orders]
     if previous is not None:
@@ -103,15 +98,15 @@ class _Order:
     """The plans with one decoding order. Pairs of values are in that order, and shares in dB."""
 
     def __init__(
-        self, levels: np.ndarray, modes: tuple[Mode, Mode], any_phase: bool, first: int
+        self, levels: np.ndarray, mcs_pair: tuple[Mcs, Mcs], any_phase: bool, first: int
     ) -> None:
         self._first, self._any_phase = first, any_phase
         self._in_order = slice(None, None, 1 if first == 1 else -1)
-        self._modes, self._mode_d2 = (modes[first - 1], modes[2 - first]), modes[1]
+        self._mcs_pair, self._mcs_d2 = (mcs_pair[first - 1], mcs_pair[2 - first]), mcs_pair[1]
         self._at_d1, self._at_d2 = levels[:2][self._in_order], levels[2:]
         ratio = self._at_d1[1] - self._at_d1[0]
         ripple = _MOST_RIPPLE * np.tanh((ratio - ratio.mean()) / _MOST_RIPPLE)
-        followed = np.interp(min(mode.code_rate for mode in modes), *_FOLLOWED)
+        followed = np.interp(min(mcs.code_rate for mcs in mcs_pair), *_FOLLOWED)
         #: How much less than the cut each subcarrier is turned down.
         self._eased = followed * (ripple.max() - ripple)
 
@@ -127,8 +122,8 @@ class _Order:
         """Favours the nested sum with the largest distance, and then the most power."""
         shares = np.minimum([_FINE_CUTS, self._eased.mean() - _FINE_CUTS], 0)
         levels = self._at_d1.mean(axis=1, keepdims=True) + shares
-        outer, inner = (rate_model.amplitude(self._modes[k].bits, levels[k]) for k in (0, 1))
-        size_i, size_q = rate_model.pam_of(self._modes[1].bits)
+        outer, inner = (rate_model.amplitude(self._mcs_pair[k].bits, levels[k]) for k in (0, 1))
+        size_i, size_q = rate_model.pam_of(self._mcs_pair[1].bits)
         extent = math.hypot(size_i - 1, size_q - 1) if self._any_phase else size_i - 1
         distance = np.minimum(np.maximum(outer - extent * inner, 0), inner)
         return np.log1p(distance) + _WEIGHT_POWER * (shares[0] + shares[1])
@@ -145,20 +140,20 @@ class _Order:
 
     def _margins(self, cuts: np.ndarray, at: slice) -> list[np.ndarray]:
         """Of the first and the second stream at D1, and of D2's, over the subcarriers ``at``."""
-        shares, (first, second) = self._shares(cuts, at), self._modes
+        shares, (first, second) = self._shares(cuts, at), self._mcs_pair
         one, two = self._at_d1[0, at] + shares[0], self._at_d1[1, at] + shares[1]
         beside = rate_model.rate_beside(first.bits, one, second.bits, two, self._any_phase)
         at_d2 = np.full(len(cuts), _RANGE)
         if self._at_d2.size:
             level = self._at_d2[0, at] + shares[self._in_order][1]
-            at_d2 = _margin(self._mode_d2, rate_model.rate_alone(self._mode_d2.bits, level))
+            at_d2 = _margin(self._mcs_d2, rate_model.rate_alone(self._mcs_d2.bits, level))
         alone = rate_model.rate_alone(second.bits, two)
         return [_margin(first, beside), _margin(second, alone), at_d2]
 
 
-def _margin(mode: Mode, rates: np.ndarray) -> np.ndarray:
+def _margin(mcs: Mcs, rates: np.ndarray) -> np.ndarray:
     """A codeword spans the subcarriers, so their mean rate counts."""
-    return rates.sum(axis=1) / (rates.shape[1] * rate_model.needed_rate(mode.bits, mode.code_rate))
+    return rates.sum(axis=1) / (rates.shape[1] * rate_model.needed_rate(mcs.bits, mcs.code_rate))
 
 
 def _score(margins: np.ndarray) -> np.ndarray:

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..._native import Mcs
 from ..estimates import Path
 from ..protocol.presence import GONE, Presence
 from .margins import Margin
-from .mcs_selection import Demand, Format
+from .mcs_selection import Demand
 from .rate_plan import Channel
 
 #: Frames after which a silent D2 is left out of the design. Deep fades are much shorter.
@@ -63,7 +64,7 @@ class Situation:
     def demand(self) -> Demand:
         gains = np.array([np.divide(path.forecast(), unit) for path, unit in self._links()])
         low, high = 20 * np.log10(np.clip(gains, 1e-6, 1e12)).transpose(1, 0, 2)
-        one, two = (Format(m.bits, m.code) if m and not m.adaptive else None for m in self.users)
+        one, two = (Mcs(m.bits, m.code) if m and not m.adaptive else None for m in self.users)
         s1_d1, s2_d1, s2_d2 = (margin.db for margin in self.margins)
         leak, at_d2 = None, self.heard.s1_at_d2
         if len(low) > 2 and self.is_downlink:
