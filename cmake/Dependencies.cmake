@@ -58,3 +58,5 @@ if(POLICY CMP0167)
     cmake_policy(SET CMP0167 NEW) # GNU Radio asks for Boost, which brings its own package file.
 endif()
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec HINTS ${GNURADIO_PREFIX})
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f) # which GNU Radio is built on

@@ -5,6 +5,7 @@ add_library(zcnoma-phy STATIC
     coding.cc
     demodulator.cc
     feedback.cc
+    fourier.cc
     frame.cc
     front_end.cc
     joint_detector.cc
@@ -19,7 +20,7 @@ add_library(zcnoma-phy STATIC
     symptoms.cc
     synchroniser.cc)
 target_include_directories(zcnoma-phy PUBLIC ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(zcnoma-phy PUBLIC zcnoma-fec gnuradio::gnuradio-fft)
-target_precompile_headers(zcnoma-phy PRIVATE <gnuradio/fft/fft.h> <volk/volk.h>)
+target_link_libraries(zcnoma-phy PUBLIC zcnoma-fec gnuradio::gnuradio-fft PRIVATE PkgConfig::FFTW)
+target_precompile_headers(zcnoma-phy PRIVATE <algorithm> <complex> <volk/volk.h>)
 # Inline complex products; the library call that they replace exists to rescue infinities.
 target_compile_options(zcnoma-phy PUBLIC $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)

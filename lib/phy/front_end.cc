@@ -158,12 +158,12 @@ void front_end::end_piece()
     d_filled = 0;
     const int at = d_pieces++ % pieces_per_spectrum * piece;
     if (at < spectrum_size)
-        std::transform(d_piece.begin(), d_piece.end(), &d_window[at], d_fft.get_inbuf() + at,
+        std::transform(d_piece.begin(), d_piece.end(), &d_window[at], d_fft.input() + at,
                        std::multiplies());
     if (at + piece == spectrum_size) {
-        d_fft.execute();
+        const sample* bins = d_fft.execute();
         for (int i = 0; i < spectrum_size; i++)
-            d_spectrum[i] += std::norm(d_fft.get_outbuf()[i]);
+            d_spectrum[i] += std::norm(bins[i]);
     }
     if (d_pieces % (pieces_per_spectrum * spectra_per_search) == 0) {
         look_for_lines();

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frame.h"
-#include <gnuradio/fft/fft.h>
+#include "fourier.h"
 
 namespace gr::zcnoma::phy
 {
@@ -82,7 +81,7 @@ private:
     uint64_t d_pieces = 0;
     float d_power = 0; //!< over about a frame
 
-    fft::fft_complex_fwd d_fft{spectrum_size};
+    fourier d_fft{spectrum_size, fourier::forward};
     std::vector<float> d_window, d_spectrum;
 };
 

@@ -49,15 +49,15 @@ void modulator::write_slot(const header& fields, const per_carrier& scale, sampl
 
 void modulator::write_row(const row& values, int index, sample* frame)
 {
-    sample* bins = d_fft.get_inbuf();
+    sample* bins = d_fft.input();
     const auto& carrier = carriers();
     std::fill_n(bins, fft_size, 0);
     for (int c = 0; c < columns; c++)
         bins[bin_of(carrier[c])] = values[c] * d_amplitude;
-    d_fft.execute();
+    const sample* wave = d_fft.execute();
     sample* symbol = frame + index * symbol_length;
-    std::copy_n(d_fft.get_outbuf() + fft_size - prefix, prefix, symbol);
-    std::copy_n(d_fft.get_outbuf(), fft_size, symbol + prefix);
+    std::copy_n(wave + fft_size - prefix, prefix, symbol);
+    std::copy_n(wave, fft_size, symbol + prefix);
 }
 
 } // namespace gr::zcnoma::phy

@@ -30,7 +30,7 @@ private:
     const kernels::table& d_kernels = kernels::selected();
     const int d_user;
     float d_amplitude = 0;
-    fft::fft_complex_rev d_fft{fft_size};
+    fourier d_fft{fft_size, fourier::inverse};
     slot_codec d_slot_codec;
 };
 

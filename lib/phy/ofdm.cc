@@ -36,9 +36,8 @@ const sample* analyser::spectrum(const sample* window)
 
 const sample* analyser::transform(const sample* window)
 {
-    volk_32fc_x2_multiply_32fc(d_fft.get_inbuf(), window, d_mixer.data(), fft_size);
-    d_fft.execute();
-    return d_fft.get_outbuf();
+    volk_32fc_x2_multiply_32fc(d_fft.input(), window, d_mixer.data(), fft_size);
+    return d_fft.execute();
 }
 
 void analyser::read(const sample* frame, int index, row& out)

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frame.h"
-#include <gnuradio/fft/fft.h>
+#include "fourier.h"
 
 namespace gr::zcnoma::phy
 {
@@ -40,7 +39,7 @@ private:
 
     sample d_image = 0;
     std::array<sample, fft_size> d_window;
-    fft::fft_complex_fwd d_fft{fft_size};
+    fourier d_fft{fft_size, fourier::forward};
     double d_frequency = 0;
     volk::vector<sample> d_mixer;
     row d_weights;
