@@ -15,9 +15,11 @@ add_library(gnuradio-zcnoma SHARED
     fec/ldpc_encoder.cc
     link/inbox.cc
     link/outbox.cc
+    link/receive_chain.cc
     link/receiver.cc
     link/seeds.cc
     link/stream_status.cc
+    link/transmit_chain.cc
     link/transmitter.cc
     symbols/demapper.cc
     symbols/design.cc

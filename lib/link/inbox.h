@@ -4,7 +4,6 @@
 #include "phy/feedback.h"
 #include "phy/packets.h"
 #include <map>
-#include <random>
 
 namespace gr::zcnoma
 {
@@ -13,6 +12,9 @@ namespace gr::zcnoma
 class inbox
 {
 public:
+    //! \param life tells this start of the receiver from others
+    explicit inbox(uint32_t life) : d_life(life) {}
+
     //! Takes a frame's intact packets, and returns those to deliver.
     std::vector<phy::packet> add(const phy::header& fields, std::vector<phy::packet> packets);
 
@@ -29,7 +31,7 @@ private:
     void begin(const phy::header& fields, uint32_t settled, std::vector<phy::packet>& out);
     void advance(int64_t settled, std::vector<phy::packet>& out);
 
-    const uint32_t d_life = std::random_device()();
+    const uint32_t d_life;
     std::optional<uint16_t> d_session;
     int64_t d_next = 0, d_settled = 0;
     std::map<int64_t, phy::packet> d_held;

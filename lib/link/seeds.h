@@ -7,7 +7,7 @@
 namespace gr::zcnoma
 {
 
-//! For a transmitter's session and hops, which must differ from start to start.
+//! For a transmitter's session and a receiver's life, which must differ from start to start.
 uint32_t fresh_seed();
 
 //! For tests: makes this process's seeds from here on follow from `start`.

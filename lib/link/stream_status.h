@@ -13,6 +13,8 @@ namespace gr::zcnoma
 class stream_status
 {
 public:
+    explicit stream_status(uint32_t life) : d_inbox(life) {}
+
     //! Counts the frame, and returns the packets to deliver.
     //! \param examine gives all the frame's symptoms, which are only needed if it fails
     std::vector<phy::packet> add(const phy::user_frame& frame, bool collides,

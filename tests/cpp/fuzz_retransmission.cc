@@ -3,6 +3,7 @@
 #include "expect.h"
 #include "link/inbox.h"
 #include "link/outbox.h"
+#include <random>
 #include <cstring>
 
 using namespace gr::zcnoma;
@@ -12,7 +13,7 @@ namespace
 
 struct listener {
     phy::unpacker reader;
-    inbox box;
+    inbox box{0};
     std::deque<std::pair<int, phy::acknowledgement>> under_way; // and the frame that each is of
     uint32_t delivered = 0;
 };
