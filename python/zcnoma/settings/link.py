@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the nodes of a packet link are told, in emulation and on radios alike."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _native, arguments, notation
+from ..scaling.design import CRITERIA
+from ..scaling.qam import ORDERS
+from .declaration import SWITCH, Kind, Settings, choice, number, setting
+
+FEC = ("none", "conv", "ldpc")  # in the order of the C++ enumeration
+SCHEMES = ("noma", "tdma")
+CLOCKS = ("shared", "free")
+_FOR_FREE_CLOCKS = ("anyphase", "rate", "manual")
+
+
+def checked_order(name: str, qam: Any, fec: str = "ldpc") -> int | str:
+    if isinstance(qam, str) and qam == "auto":
+        if fec != "ldpc":
+            raise ValueError(f"{name} can be auto only with the FEC ldpc")
+        return qam
+    if isinstance(qam, tuple | list) or arguments.integer(name, qam, 2, 256) not in ORDERS:
+        raise ValueError(f"{name} must be 2, 4, 8, ... 256 or auto in the packet link, not {qam!r}")
+    return int(qam)
+
+
+def default_fec(orders: Iterable[Any]) -> str:
+    """For a command or a testbed file that names none."""
+    return "ldpc" if "auto" in orders else "none"
+
+
+def checked_code_rate(name: str, code_rate: Any, fec: str = "ldpc") -> float:
+    """As the header carries it, in steps of 1/240."""
+    step = 1 / _native.RATE_UNIT
+    rate = float(arguments.positive(name, code_rate))
+    if not 1 / 5 - step / 2 < rate < 11 / 12 + step / 2:
+        raise ValueError(f"{name} must be from 1/5 to 11/12, not {rate:g}")
+    if fec != "ldpc" and rate != 0.5:
+        raise ValueError(f"{name} needs the FEC ldpc; {fec} has no choice of rate")
+    return round(rate / step) / _native.RATE_UNIT
+
+
+def checked_criterion(criterion: str, clock: str, fec: str = "ldpc") -> str:
+    """The criterion that applies to users with this FEC."""
+    free = arguments.choice("clock", clock, CLOCKS) == "free"
+    if criterion == "auto":
+        return "rate" if fec == "ldpc" else "anyphase" if free else "maxmin"
+    if arguments.choice("criterion", criterion, CRITERIA) not in _FOR_FREE_CLOCKS and free:
+        raise ValueError(
+            f"criterion {criterion} needs a shared clock; a free one needs anyphase, rate or manual"
+        )
+    if criterion == "rate" and fec != "ldpc":
+        raise ValueError(
+            "criterion rate needs the FEC ldpc: its sums overlap until one is cancelled"
+        )
+    return criterion
+
+
+def checked_powers(p1: float, p2: float, topology: str, scheme: str) -> None:
+    """For the criterion "manual"."""
+    if scheme == "tdma":
+        raise ValueError("powers by hand are for the scheme noma; in tdma each user has full power")
+    if topology == "downlink" and p1 + p2 > 1 + 1e-9:
+        raise ValueError(f"p1 and p2 share the downlink's power of 1, but add up to {p1 + p2:g}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Transmission(Settings):
+    """What both transmitters are told. A receiver learns it from their frames."""
+
+    fec: str = setting(
+        None,
+        choice(FEC),
+        "conv is the convolutional code of rate 1/2; ldpc is the 5G code, with cancellation "
+        "(default none; with --qam auto, ldpc)",
+    )
+    code_rate: float = setting(
+        0.5, Kind(notation.fraction, checked_code_rate, "RATE"), "of ldpc, 1/5 to 11/12"
+    )
+    scheme: str = setting(
+        "noma",
+        choice(SCHEMES),
+        "tdma gives each user half of each frame, by default at 256-QAM for the same rate",
+    )
+    reliable: bool = setting(False, SWITCH, "ARQ: send packets again until they are acknowledged")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Coordination(Settings):
+    """What the design block is told, besides the powers and the topology."""
+
+    clock: str = setting("shared", choice(CLOCKS), "whether the transmitters have one reference")
+    weight: float = setting(
+        1.0, number(notation.fraction, 0.05, 20), "S1's rate over S2's, with --qam auto"
+    )
