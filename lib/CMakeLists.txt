@@ -6,11 +6,12 @@ add_subdirectory(phy)
 add_library(gnuradio-zcnoma SHARED
     drivers/notes.cc
     drivers/radio_gauge.cc
-    emulator/emulated_radio.cc
-    emulator/fader.cc
+    emulator/blocks.cc
     emulator/flaws.cc
     emulator/oscillator.cc
-    emulator/transmit_buffer.cc
+    emulator/path.cc
+    emulator/radio.cc
+    emulator/stepped_air.cc
     fec/ldpc_decoder.cc
     fec/ldpc_encoder.cc
     link/inbox.cc

@@ -10,6 +10,7 @@ endforeach()
 file(WRITE ${stage}/VERSION ${PROJECT_VERSION}) # for zcnoma --version
 
 Python_add_library(_native MODULE WITH_SOABI
+    zcnoma/bindings/chains.cc
     zcnoma/bindings/emulator.cc
     zcnoma/bindings/drivers.cc
     zcnoma/bindings/ldpc.cc

@@ -10,6 +10,21 @@
 namespace py = pybind11;
 using namespace py::literals;
 
+template <class T>
+using array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class T>
+std::vector<T> to_vector(const array<T>& values)
+{
+    return {values.data(), values.data() + values.size()};
+}
+
+template <class T>
+array<T> to_array(const std::vector<T>& values)
+{
+    return array<T>(values.size(), values.data());
+}
+
 template <class Block>
 using sync_class =
     py::class_<Block, gr::sync_block, gr::block, gr::basic_block, typename Block::sptr>;
@@ -17,5 +32,6 @@ using sync_class =
 void bind_symbol_blocks(py::module_& m);
 void bind_ldpc_coders(py::module_& m);
 void bind_link_blocks(py::module_& m);
+void bind_link_chains(py::module_& m);
 void bind_emulator(py::module_& m);
 void bind_driver_helpers(py::module_& m);

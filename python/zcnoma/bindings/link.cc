@@ -16,10 +16,9 @@ namespace
 template <class Class, class Owner>
 void def_per_carrier(Class& bound, const char* name, per_carrier Owner::*member)
 {
-    using array = py::array_t<sample, py::array::c_style | py::array::forcecast>;
     bound.def_property(
-        name, [=](const Owner& self) { return array(data_columns, (self.*member).data()); },
-        [=](Owner& self, const array& values) {
+        name, [=](const Owner& self) { return array<sample>(data_columns, (self.*member).data()); },
+        [=](Owner& self, const array<sample>& values) {
             if (values.size() != data_columns)
                 throw std::invalid_argument("one value for each data subcarrier is needed");
             std::copy_n(values.data(), data_columns, (self.*member).begin());
@@ -126,13 +125,19 @@ void bind_link_blocks(py::module_& m)
     m.attr("DATA_CARRIERS") = std::vector(carriers().begin(), carriers().begin() + data_columns);
     bind_feedback(m);
 
-    // Runs poll the sample counts. The inherited bindings take 0.2 ms to find the virtual base.
-    sync_class<transmitter>(m, "transmitter")
+    py::class_<transmitter::settings>(m, "TransmitterSettings")
         .def(py::init([](int user, int qam, int fec, double code_rate, bool tdma, double backoff_db,
                          bool reliable, bool downlink) {
-            return transmitter::make({user, qam, transmitter::code(fec), code_rate, tdma,
-                                      backoff_db, reliable, downlink});
-        }))
+                 return transmitter::settings{user,      qam,     transmitter::code(fec),
+                                              code_rate, tdma,    backoff_db,
+                                              reliable,  downlink};
+             }),
+             "user"_a, "qam"_a, "fec"_a, "code_rate"_a, "tdma"_a, "backoff_db"_a, "reliable"_a,
+             "downlink"_a);
+
+    // Runs poll the sample counts. The inherited bindings take 0.2 ms to find the virtual base.
+    sync_class<transmitter>(m, "transmitter")
+        .def(py::init(py::overload_cast<const transmitter::settings&>(&transmitter::make)))
         .def("max_packet", &transmitter::max_packet)
         .def("frame_bytes", &transmitter::frame_bytes)
         .def("set_backoff_db", &transmitter::set_backoff_db)

@@ -20,6 +20,7 @@ PYBIND11_MODULE(_native, m)
     bind_symbol_blocks(m);
     bind_ldpc_coders(m);
     bind_link_blocks(m);
+    bind_link_chains(m);
     bind_emulator(m);
     bind_driver_helpers(m);
 }

@@ -14,9 +14,6 @@ using namespace gr::zcnoma;
 namespace
 {
 
-template <class T>
-using array = py::array_t<T, py::array::c_style | py::array::forcecast>;
-
 //! Designs for n starts. gains is (n, 3), w is (n, user, axis) and phase is (n, user).
 std::vector<timed_design> timed_designs(const std::vector<uint64_t>& starts,
                                         std::array<std::array<int, 2>, 2> pam, array<gain> gains,
