@@ -19,6 +19,8 @@ parameters:
 - {id: phase_noise, label: Phase Noise (deg), dtype: real, default: '0.15', hide: part}
 - {id: doppler, label: Doppler (Hz), dtype: real, default: '0', hide: part}
 - {id: fading, label: Fading, dtype: string, default: rician, options: [rician, rayleigh], option_labels: [Rician, Rayleigh], hide: part}
+- {id: k_factor, label: K-Factor, dtype: real, default: '10', hide: "${ 'part' if fading == 'rician' else 'all' }"}
+- {id: trace, label: Trace, dtype: file_open, default: '', hide: "${ 'none' if trace else 'part' }"}
 - {id: seed, label: Seed, dtype: int, default: '0', hide: part}
 - {id: dc, label: Receiver DC (dB), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if dc == None else "none" }'}
 - {id: lo_leakage, label: LO Leakage (dBc), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if lo_leakage == None else "none" }'}
@@ -49,14 +51,14 @@ asserts:
 - ${ len(ppm) == 4 and max(map(abs, ppm)) <= 1000 }
 - ${ len(delays) == 2 and min(delays) >= 0 }
 - ${ 0 <= phase_noise <= 10 }
-- ${ min(drift, doppler, seed, tx_buffer) >= 0 }
+- ${ min(drift, doppler, k_factor, seed, tx_buffer) >= 0 }
 - ${ fading == 'rician' or doppler > 0 }
 - ${ 0 < burst_length <= burst_period }
 - ${ gain_step_period > 0 }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.emulated_air(${h11}, ${h21}, ${h22}, ${noise_power}, ${clock}, ${ppm}, ${delays}, ${frequency}, ${sample_rate}, ${drift}, ${phase_noise}, ${doppler}, ${seed}, fading=${fading}, dc=${dc}, lo_leakage=${lo_leakage}, image_rejection=${image_rejection}, bits=${bits}, compression=${compression}, phase_walk=${phase_walk}, tone=${tone}, tone_frequency=${tone_frequency}, burst=${burst}, burst_length=${burst_length}, burst_period=${burst_period}, gain_step=${gain_step}, gain_step_period=${gain_step_period}, tx_buffer=${tx_buffer}, h12=${h12}, topology=${topology})
+  make: zcnoma.emulated_air(${h11}, ${h21}, ${h22}, ${noise_power}, ${clock}, ${ppm}, ${delays}, ${frequency}, ${sample_rate}, ${drift}, ${phase_noise}, ${doppler}, ${seed}, fading=${fading}, dc=${dc}, lo_leakage=${lo_leakage}, image_rejection=${image_rejection}, bits=${bits}, compression=${compression}, phase_walk=${phase_walk}, tone=${tone}, tone_frequency=${tone_frequency}, burst=${burst}, burst_length=${burst_length}, burst_period=${burst_period}, gain_step=${gain_step}, gain_step_period=${gain_step_period}, tx_buffer=${tx_buffer}, h12=${h12}, topology=${topology}, k_factor=${k_factor}, trace=${trace})
   callbacks:
   - set_gains(${h11}, ${h21}, ${h22})
   - set_noise_power(${noise_power})
@@ -68,6 +70,8 @@ documentation: |-
   Noise Power: per subcarrier, 10**(-snr/10); one number, or a pair for (D1, D2).
   Clock: Shared puts both transmitters on S1's oscillator.
   Doppler: above 0, every link also fades; Rayleigh fading needs it.
+  K-Factor: of Rician fading; the line of sight's power over the rest, as a ratio.
+  Trace: a CSV with the columns time, h11, h21 and h22, or a log with gains. It replaces the gains. At its end it turns round, and plays backwards.
 
   Flaws: levels are in dB against a user's full power, and None leaves a flaw out. Image Rejection, Converter Bits and Phase Walk also take a pair for (transmitters, receivers).
   1 dB Compression: the input level at which a transmitter's amplifier loses 1 dB.

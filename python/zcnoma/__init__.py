@@ -18,7 +18,9 @@ from .blocks.symbols import (
     soft_demapper,
     soft_joint_demapper,
 )
-from .emulator.air import emulated_air, feedback_delay
+from .emulator.air import emulated_air
+from .emulator.feedback import feedback_delay
+from .emulator.running import run_link
 from .link.dashboard.block import link_dashboard
 from .link.design_block import link_design
 from .link.files import file_saver, packet_source
@@ -65,6 +67,7 @@ __all__ = [
     "pipe_source",
     "radio_sink",
     "radio_source",
+    "run_link",
     "soft_demapper",
     "soft_joint_demapper",
     "transmitter",

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 from control_harness import measurement, report
-from gnuradio.zcnoma.control.coordinator import Coordinator
+from gnuradio.zcnoma.control.coordinator import Coordinator, Designing
 from gnuradio.zcnoma.control.protocol.handover import Event, Handover, Step
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -22,7 +22,7 @@ def test_every_pause_of_s1_and_every_new_design_has_a_new_epoch(events):
 @given(st.integers(0, 2**32), st.integers(1, 8), st.floats(0, 0.3))
 def test_the_users_change_together_and_never_pause(seed, delay, loss):
     """The stronger user changes, while reports and commands come late or not at all."""
-    rng, coordinator = np.random.default_rng(seed), Coordinator("maxmin", "shared")
+    rng, coordinator = np.random.default_rng(seed), Coordinator(Designing(criterion="maxmin"))
     under_way, obeyed, ratios = [[]] * delay, {}, set()
     for frame in range(400):
         h21, counters = np.interp(frame, [150, 200], [0.9, 1.3]), (frame, (frame + 3900) % 4096)

@@ -3,7 +3,7 @@
 
 import pytest
 from control_harness import measurement, report
-from gnuradio.zcnoma.control.coordinator import Coordinator
+from gnuradio.zcnoma.control.coordinator import Coordinator, Designing
 from gnuradio.zcnoma.control.protocol.presence import GONE, LONGEST_START_UP, START_UP
 
 
@@ -30,7 +30,7 @@ def both(**fields):
 @pytest.mark.parametrize(("seen_for", "wait"), [(0, START_UP), (16, LONGEST_START_UP)])
 def test_a_lone_user_waits_longer_for_one_who_was_there(user, seen_for, wait):
     frame, senders = first_to_send(
-        Coordinator("maxmin", "shared"),
+        Coordinator(Designing(criterion="maxmin")),
         range(400),
         lambda f: both() if f < seen_for else only(user),
     )
@@ -39,13 +39,13 @@ def test_a_lone_user_waits_longer_for_one_who_was_there(user, seen_for, wait):
 
 def test_s1_waits_while_its_slot_may_hide_an_s2_that_d2_hears():
     frame, senders = first_to_send(
-        Coordinator("maxmin", "shared"), range(400), lambda _: only(1), at_d2=True
+        Coordinator(Designing(criterion="maxmin")), range(400), lambda _: only(1), at_d2=True
     )
     assert 2 * START_UP <= frame <= 2 * START_UP + 2 and senders == [1, 2]
 
 
 def test_once_they_have_shared_s1_does_not_wait():
-    coordinator = Coordinator("maxmin", "shared")
+    coordinator = Coordinator(Designing(criterion="maxmin"))
     for frame in range(5):
         coordinator.handle(report(frame, None, measurement(), receiver=2))
         one, two = coordinator.handle(report(frame, *both(epoch=coordinator.handover.epoch)))
@@ -57,7 +57,7 @@ def test_once_they_have_shared_s1_does_not_wait():
 
 
 def test_an_echo_from_before_a_user_vanished_does_not_count():
-    coordinator = Coordinator("maxmin", "shared")
+    coordinator = Coordinator(Designing(criterion="maxmin"))
     old = coordinator.handle(report(0, *both()))[1].epoch
 
     def heard(frame):

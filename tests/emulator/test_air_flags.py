@@ -1,24 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""From the flags of `link`, and from GRC, to the arguments of the air."""
+"""From the flags of `link` to the arguments of the air."""
 
 import argparse
-import inspect
 
 import numpy as np
 import pytest
-import yaml
 from gnuradio import zcnoma
-from gnuradio.zcnoma.cli import air_flags, link
-from gnuradio.zcnoma.emulator.profiles import PROFILES
-from harness import ROOT, assert_refused, command_json
-
-ARGUMENTS = inspect.signature(zcnoma.emulated_air).parameters
+from gnuradio.zcnoma.cli import link
+from gnuradio.zcnoma.cli.flags import settings_from
+from gnuradio.zcnoma.emulator.setup import Setup
+from gnuradio.zcnoma.settings.air import AirSettings
+from gnuradio.zcnoma.settings.profiles import PROFILES
+from gnuradio.zcnoma.settings.run import RunSettings
+from harness import assert_refused, command_json
 
 
 def settings(*words, seed=0):
+    """As arguments of `emulated_air`."""
     parser = argparse.ArgumentParser()
     link.add_arguments(parser)
-    return air_flags.settings(parser.parse_args(words), seed, [1, 1])
+    given = settings_from(parser.parse_args(words), RunSettings, seed=seed)
+    air = {name: getattr(given, name) for name in AirSettings.declared()}
+    return air | {"ppm": Setup.of(given).scene.ppm}
 
 
 def test_a_pair_gives_the_transmitters_and_then_the_receivers():
@@ -48,26 +51,13 @@ def test_every_preset_makes_an_air(radio):
     assert zcnoma.emulated_air(**settings("--radio", radio)).name() == "zcnoma_emulated_air"
 
 
-def test_every_flaw_has_a_flag_and_a_field_with_its_default():
-    block = yaml.safe_load((ROOT / "grc/blocks/zcnoma_emulated_air.block.yml").read_text())
-    fields = {field["id"]: field["default"] for field in block["parameters"]}
-    flaws = [name for name, each in ARGUMENTS.items() if each.kind is each.KEYWORD_ONLY]
-    flaws = [name for name in flaws if name not in ("topology", "h12")]  # which are the channel's
-    given = {name: "rayleigh" if name == "fading" else k for k, name in enumerate(flaws)}
-    air = settings(*(f"--{name.replace('_', '-')}={value}" for name, value in given.items()))
-    assert {name: air[name] for name in flaws} == given
-    for name in flaws:
-        assert eval(fields[name], {"rician": "rician"}) == ARGUMENTS[name].default
-        assert f"{name}=${{{name}}}" in block["templates"]["make"]
-
-
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
         ("--radio lime", "b210, pluto, hackrf, rtlsdr"),
         ("--radio rtlsdr,hackrf", "rtlsdr cannot transmit"),
         ("--dc loud", "--dc must be a number such as -12.5 or -12.5 dB"),
-        ("--dc -10,-20", "dc must be one number"),
+        ("--dc -10,-20", "--dc must be a number"),
         ("--burst-length 0.002", "needs --burst"),
     ],
 )

@@ -2,17 +2,19 @@
 """The link picks its own modes."""
 
 import numpy as np
+import pandas as pd
 import pytest
-from gnuradio.zcnoma.emulator.emulation import Emulation
+from gnuradio import zcnoma
+from gnuradio.zcnoma.emulator.simulation import Simulation
 from harness import assert_refused, command_json
-from link_harness import FRAME, STREAMS, setup_for
+from link_harness import FRAME, STREAMS, run, setup_for
 
-AUTO = {"orders": ("auto", "auto"), "fec": "ldpc", "feedback_loss": 0}
+AUTO = {"qam": "auto", "fec": "ldpc", "feedback_loss": 0}
 SYMBOL_RATE, SECOND = 8800e6 / FRAME, 1e6 / FRAME
 
 
 def rates(h, snr, clock="shared", **options):
-    result = Emulation(setup_for(clock, h, snr, **AUTO | options)).run(150)
+    result = run(setup_for(clock, h, snr, **AUTO | options), 150)
     return np.array(list(result["throughput"].values())) / SYMBOL_RATE
 
 
@@ -43,49 +45,59 @@ def test_a_weight_and_a_lone_user_from_the_command_line():
 
 
 def delivered(link, seconds):
-    before, start = np.array([link.status(s)["bytes"] for s in STREAMS]), link.now()
+    before, start = np.array([link.status(s).bytes for s in STREAMS]), link.now()
     link.wait(seconds * SECOND)
-    return min([link.status(s)["bytes"] for s in STREAMS] - before) / (link.now() - start)
+    return min([link.status(s).bytes for s in STREAMS] - before) / (link.now() - start)
 
 
 def test_the_rate_follows_a_step_of_10_db_within_a_second():
-    with Emulation(setup_for("shared", (1, 1.5, 1), 20, **AUTO)) as link:
-        link.wait(100)
-        for snr in 10, 20:
-            link.air.set_noise_power(10 ** (-snr / 10))
-            link.wait(0.7 * SECOND)
-            assert delivered(link, 1) > 0.9 * delivered(link, 2)
+    link = Simulation(setup_for("shared", (1, 1.5, 1), 20, **AUTO))
+    link.wait(100)
+    for snr in 10, 20:
+        link.air.set_noise_power(10 ** (-snr / 10))
+        link.wait(0.7 * SECOND)
+        # The measure is another link, which has never known any other SNR.
+        assert 8 * delivered(link, 1) / 8800 > 0.9 * rates((1, 1.5, 1), snr).min()
 
 
 def test_an_idle_user_lends_its_share_and_gets_it_back():
     def s1_rate():
         link.wait(120)
         status = link.status("s1_d1")
-        return np.log2(status["qam"]) * status["code_rate"] * status["rows"] / 100
+        return np.log2(status.qam) * status.code_rate * status.rows / 100
 
-    with Emulation(setup_for("shared", (1, 1.5, 1), 20, **AUTO)) as link:
-        link.senders[2].feed.limit = 0
-        alone = s1_rate()
-        link.senders[2].feed.limit = np.inf
-        assert alone > 5 and s1_rate() == pytest.approx(3.4, abs=0.3)
+    link = Simulation(setup_for("shared", (1, 1.5, 1), 20, **AUTO))
+    link.feeds[2].limit = 0
+    alone = s1_rate()
+    link.feeds[2].limit = np.inf
+    assert alone > 5 and s1_rate() == pytest.approx(3.4, abs=0.3)
 
 
 @pytest.mark.parametrize("options", [AUTO, {"fec": "conv"}])
 def test_s1_does_not_pause_in_rayleigh_fading(options):
     air = {"doppler": 1, "fading": "rayleigh"}
-    with Emulation(setup_for("shared", (1, 1, 1), 35, air, **options)) as link:
-        assert link.wait(300, link.locked)
-        link.wait(20)
-        pace, start = link.senders[1].feed.pace, link.now()
-        before = pace.last.frames
-        link.wait(300)
-        assert pace.last.frames - before > 0.95 * (link.now() - start)
+    link = Simulation(setup_for("shared", (1, 1, 1), 35, **air | options))
+    assert link.wait(300, link.locked)
+    link.wait(20)
+    pace, start = link.feeds[1].pace, link.now()
+    before = pace.last.frames
+    link.wait(300)
+    assert pace.last.frames - before > 0.95 * (link.now() - start)
 
 
-def test_a_runs_snr_and_evm_are_its_averages():
-    link = Emulation(setup_for("shared", (1, 1, 1), 30, {"doppler": 2}, fec="conv"))
-    result = link.run(200)
-    assert list(result["snr_db"].values()) == pytest.approx([29.5] * 3, abs=1)
+def test_a_runs_snr_and_evm_are_its_averages(tmp_path):
+    """S2 alone, at 30 dB for half of the run and at 20 dB for the other half."""
+    (trace := tmp_path / "step.csv").write_text(
+        "time,h21,h22\n0,1,1\n5,1,1\n5.01,.3162,.3162\n99,.3162,.3162"
+    )
+    result = zcnoma.run_link(
+        h11=None, trace=trace, snr=30, fec="conv", frames=440, log=tmp_path / "log"
+    )
+    log = pd.read_csv(tmp_path / "log").query("stream == 's2_d2'")
+    weak, weak_payloads = (log.time > 5).mean(), (log.time[log.outcome != "idle"] > 5).mean()
+    assert 0.3 < weak < weak_payloads < 0.7
+    assert result["snr_db"]["s2_d2"] == pytest.approx(30 - 10 * weak, abs=0.3)
+    assert result["evm"]["s2_d2"] == pytest.approx(np.sqrt(1e-3 + 9e-3 * weak_payloads), rel=0.05)
 
 
 @pytest.mark.parametrize(

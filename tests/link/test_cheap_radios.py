@@ -2,7 +2,7 @@
 """The closed loop through flawed radios: free clocks, 16 x 16-QAM and 35 dB."""
 
 import pytest
-from gnuradio.zcnoma.emulator.emulation import Emulation
+from gnuradio.zcnoma.emulator.simulation import Simulation
 from harness import command, command_json
 from link_harness import setup_for
 
@@ -26,15 +26,15 @@ def test_nearly_every_packet_arrives(flags):
 
 def test_s1_stays_on_frequency_while_it_drifts_behind_a_deep_buffer():
     air = {"drift": 0.3, "tx_buffer": 0.5}
-    with Emulation(setup_for("free", snr=35, air=air, fec="conv", seed=1)) as link:
-        assert link.wait(400, link.locked)
-        link.wait(100)
-        before = [link.status(s)["frequency_offset"] for s in ("s1_d1", "s2_d1")]
-        link.wait(100)
-        s1, s2 = (link.status(s)["frequency_offset"] for s in ("s1_d1", "s2_d1"))
+    link = Simulation(setup_for("free", snr=35, **air, fec="conv", seed=1))
+    assert link.wait(400, link.locked)
+    link.wait(100)
+    before = [link.status(s).frequency_offset for s in ("s1_d1", "s2_d1")]
+    link.wait(100)
+    s1, s2 = (link.status(s).frequency_offset for s in ("s1_d1", "s2_d1"))
     drifted = abs(s2 - before[1])  # in 1.8 s
     assert drifted > 200e-6 and abs(s1 - s2) < 0.05 * drifted
-    assert link.status("s1_d1")["lost"] == link.status("s2_d1")["lost"] == 0
+    assert link.status("s1_d1").lost == link.status("s2_d1").lost == 0
 
 
 def test_a_run_that_delivers_nothing_says_why():

@@ -3,9 +3,9 @@
 
 import numpy as np
 import pytest
-from gnuradio.zcnoma.emulator.emulation import Emulation
+from gnuradio.zcnoma.emulator.simulation import Simulation
 from harness import assert_refused, command_json, peak_memory
-from link_harness import STREAMS, assert_received, setup_for, write_files
+from link_harness import STREAMS, assert_received, run, setup_for, write_files
 
 
 def delivered(result):
@@ -31,9 +31,9 @@ def test_full_rate_near_the_codes_limit(flags, snr):
 
 
 def test_at_the_same_snr_neither_time_sharing_nor_the_distance_design_gets_through():
-    for options in {"scheme": "tdma", "orders": (256, 256)}, {"criterion": "maxmin"}:
+    for options in {"scheme": "tdma", "qam": 256}, {"criterion": "maxmin"}:
         setup = setup_for("shared", (1, 1.5, 1), 11.5, fec="ldpc", **options)
-        assert Emulation(setup).run(10)["packets"]["s1_d1"] == 0
+        assert run(setup, 10)["packets"]["s1_d1"] == 0
 
 
 @pytest.mark.parametrize("flags", [[], ["--processes"]])
@@ -47,20 +47,20 @@ def test_two_files_cross_at_12_db(tmp_path, flags):
 @pytest.mark.parametrize("clock", ["shared", "free"])
 def test_multipath_and_unequal_orders(clock):
     h = ([0.8, 0, 0.5j, 0, -0.33], [0.9, 0.9j, 0, 0, 0, 0.75], [0.7, 0, -0.7, 0.1])
-    setup = setup_for(clock, h, 20, fec="ldpc", orders=(8, 32), code_rate=0.4)
-    assert delivered(Emulation(setup).run(30)) == 1
+    setup = setup_for(clock, h, 20, fec="ldpc", qam1=8, qam2=32, code_rate=0.4)
+    assert delivered(run(setup, 30)) == 1
 
 
 def test_the_design_follows_when_the_stronger_user_changes():
-    with Emulation(setup_for("shared", (1, 0.6, 1), 17, fec="ldpc")) as link:
-        assert link.wait(300, link.locked)
-        for h21 in np.geomspace(0.6, 2, 60):
-            link.air.set_gains(1, h21, 1)
-            link.wait(4)
-        link.wait(40)
-        received = np.abs(link.design._coordinator.scales).mean(axis=1) * [1, 2]
-        assert received[1] > 2 * received[0]
-        assert [link.status(s)["lost"] for s in STREAMS] == [0, 0, 0]
+    link = Simulation(setup_for("shared", (1, 0.6, 1), 17, fec="ldpc"))
+    assert link.wait(300, link.locked)
+    for h21 in np.geomspace(0.6, 2, 60):
+        link.air.set_gains(1, h21, 1)
+        link.wait(4)
+    link.wait(40)
+    received = np.abs(link.coordinator.scales).mean(axis=1) * [1, 2]
+    assert received[1] > 2 * received[0]
+    assert [link.status(s).lost for s in STREAMS] == [0, 0, 0]
 
 
 @pytest.mark.parametrize("more", [[], ["--qam", "auto", "--reliable", "--feedback-loss", 0.3]])

@@ -7,12 +7,15 @@ import pytest
 from gnuradio import zcnoma
 from gnuradio.zcnoma import _native
 from gnuradio.zcnoma.emulator.emulation import Emulation
+from gnuradio.zcnoma.emulator.simulation import Simulation
 from link_harness import (
     FRAME,
     PAPER_CHANNELS,
     STREAMS,
     assert_received,
+    counts,
     post,
+    run,
     setup_for,
     write_files,
 )
@@ -35,8 +38,8 @@ MULTIPATH = ([0.8, 0, 0.5j, 0, -0.33], [0.6, 0.6j, 0, 0, 0, 0.5], [0.7, 0, -0.7,
 )
 def test_two_megabyte_files_arrive(tmp_path, clock, h, order, fec):
     paths = write_files(tmp_path, (1_000_000, 1_000_001))
-    setup = setup_for(clock, h, orders=(order, order), fec=fec)
-    result = Emulation(setup, paths, tmp_path / "out").run()
+    setup = setup_for(clock, h, qam1=order, qam2=order, fec=fec)
+    result = run(setup, send=paths, out=tmp_path / "out")
     assert result["packets_lost"] == dict.fromkeys(STREAMS, 0)
     assert_received(paths, tmp_path / "out")
 
@@ -48,44 +51,40 @@ def test_loss_against_perfect_knowledge(clock, allowed, h):
         return np.mean(list(zcnoma.exact_ber(zcnoma.design(*h), 10 ** (-snr / 10)).values()))
 
     snr = brentq(lambda snr: ideal(snr) - 1e-3, 0, 60) + allowed
-    ber = Emulation(setup_for(clock, h, snr)).run(40)["ber"]
+    ber = run(setup_for(clock, h, snr), 40)["ber"]
     # Beating the ideal link by far would mean that the emulator's noise is too weak.
     assert ideal(snr) / 2 < np.mean(list(ber.values())) < 1e-3
 
 
 def test_tdma_on_the_same_frames_needs_more_snr():
-    def run(snr, **options):
-        return Emulation(setup_for("shared", (1, 1.5, 1), snr, **options)).run(20)
+    def goodput(snr, **options):
+        return run(setup_for("shared", (1, 1.5, 1), snr, **options), 20)["goodput"]
 
-    tdma = {"scheme": "tdma", "orders": (256, 256)}
-    assert run(40, **tdma)["goodput"] == pytest.approx(run(40)["goodput"])
-    assert run(28, **tdma)["goodput"]["s1_d1"] < 0.5 * run(28)["goodput"]["s1_d1"]
+    tdma = {"scheme": "tdma", "qam": 256}
+    assert goodput(40, **tdma) == pytest.approx(goodput(40))
+    assert goodput(28, **tdma)["s1_d1"] < 0.5 * goodput(28)["s1_d1"]
 
 
 @pytest.mark.parametrize("criterion", ["anyphase", "ber"])
 def test_other_criteria_and_unequal_orders(criterion):
-    result = Emulation(setup_for("shared", orders=(8, 32), criterion=criterion)).run(30)
+    result = run(setup_for("shared", qam1=8, qam2=32, criterion=criterion), 30)
     assert result["locked"] and not any(result["packets_lost"].values())
 
 
 def test_spectral_nulls():
     h = ([0.7, 0, 0, 0, 0.7], [0.7, 0, 0, -0.7], [1, 0, 1])
-    result = Emulation(setup_for("shared", h, fec="conv")).run(30)
+    result = run(setup_for("shared", h, fec="conv"), 30)
     assert result["ber"]["s1_d1"] > 1e-3 and not any(result["packets_lost"].values())
 
 
 def test_receivers_report_snr_and_gains():
-    link = Emulation(setup_for("shared", (1, 0.5, 2), 25))
-    result = link.run(10)
+    link = Simulation(setup_for("shared", (1, 0.5, 2), 25, frames=10))
+    result = link.run().as_json()
     assert list(result["snr_db"].values()) == pytest.approx([25, 19, 31], abs=2)
-    assert [np.abs(link.status(s)["gains"]).mean() for s in STREAMS] == pytest.approx(
+    assert [np.abs(link.status(s).gains).mean() for s in STREAMS] == pytest.approx(
         [1, 0.5, 2], rel=0.03
     )
     assert result["evm"]["s1_d1"] == pytest.approx(10 ** (-25 / 20), rel=0.15)
-
-
-def counts(link, key="packets"):
-    return np.array([link.status(stream)[key] for stream in STREAMS])
 
 
 def assert_flows(link, within=2 * SECOND):
@@ -106,74 +105,74 @@ def assert_flows(link, within=2 * SECOND):
 def test_a_transmitter_joins_while_the_other_sends(seed):
     start = 1.3e6 + np.random.default_rng(seed).uniform(0, FRAME)
     air = {"delays": (start, 0) if seed % 2 else (0, start)}
-    with Emulation(setup_for("free", PAPER_CHANNELS[seed // 2 + 1], air=air, seed=seed)) as link:
-        link.wait(start / FRAME - 2)
-        assert link.status("s2_d1" if seed % 2 else "s1_d1")["packets"] > 0
-        assert link.wait(2 * SECOND, link.locked)
-        assert_flows(link)
+    link = Simulation(setup_for("free", PAPER_CHANNELS[seed // 2 + 1], scene=air, seed=seed))
+    link.wait(start / FRAME - 2)
+    assert link.status("s2_d1" if seed % 2 else "s1_d1").packets > 0
+    assert link.wait(2 * SECOND, link.locked)
+    assert_flows(link)
 
 
 def test_s2_is_found_although_its_slot_starts_under_that_of_s1():
     air = {"delays": (0, 70 * FRAME - 960), "ppm": (0, 0, 0, 0)}
-    with Emulation(setup_for("free", (1, 0.2, 1), air=air)) as link:
-        assert link.wait(70 + 2 * SECOND, link.locked)
+    link = Simulation(setup_for("free", (1, 0.2, 1), scene=air))
+    assert link.wait(70 + 2 * SECOND, link.locked)
 
 
 def test_lock_although_s1_drifts_out_of_the_prefix_while_a_command_is_under_way():
-    with Emulation(setup_for("free", feedback_delay=1)) as link:
-        assert link.wait(8 * SECOND, link.locked)
+    link = Simulation(setup_for("free", feedback_delay=1))
+    assert link.wait(8 * SECOND, link.locked)
 
 
 @both_clocks
 def test_restarts_underflows_and_overflows(clock):
-    with Emulation(setup_for(clock, (1, 1.5, 1), fec="conv")) as link:
+    link = Simulation(setup_for(clock, (1, 1.5, 1), fec="conv"))
+    assert_flows(link)
+    for user in 1, 2:
+        link.transmitters[user].restart()
+        link.air.interrupt(f"s{user}", 123_456)
         assert_flows(link)
-        for user in 1, 2:
-            link.transmitters[user].restart()
-            link.air.interrupt(f"s{user}", 123_456)
-            assert_flows(link)
-            link.air.interrupt(f"s{user}", 777 * user)
-            assert_flows(link)
-        link.air.interrupt("d1", 4321)
-        assert_flows(link, 10)
+        link.air.interrupt(f"s{user}", 777 * user)
+        assert_flows(link)
+    link.air.interrupt("d1", 4321)
+    assert_flows(link, 10)
 
 
 @both_clocks
 def test_five_seconds_without_feedback_cost_no_packet(clock):
-    with Emulation(setup_for(clock, fec="conv")) as link:
-        assert_flows(link)
-        link.wait(60)
-        link.feedback[1].set_loss(1)
-        link.wait(5 * SECOND)
-        assert not counts(link, "lost").any()
-        link.feedback[1].set_loss(0.1)
-        assert_flows(link)
+    link = Simulation(setup_for(clock, fec="conv"))
+    assert_flows(link)
+    link.wait(60)
+    link.commands.loss = 1
+    link.wait(5 * SECOND)
+    assert not counts(link, "lost").any()
+    link.commands.loss = 0.1
+    assert_flows(link)
 
 
 def test_s2_gets_through_when_s1_falls_silent_and_s1_rejoins():
-    with Emulation(setup_for("shared")) as link:
-        assert_flows(link)
-        link.air.set_gains(None, 0.5, 1)
-        link.wait(60)
-        before = counts(link)
-        link.wait(40)
-        assert not link.status("s1_d1")["locked"] and "S1" in link.design.status()["reason"]
-        assert list(counts(link) - before > 100) == [False, True, True]
-        assert counts(link, "lost")[1] <= 8 and counts(link, "lost")[2] == 0
-        link.air.set_gains(1, 0.5, 1)
-        assert_flows(link)
+    link = Simulation(setup_for("shared"))
+    assert_flows(link)
+    link.air.set_gains(None, 0.5, 1)
+    link.wait(60)
+    before = counts(link)
+    link.wait(40)
+    assert not link.status("s1_d1").locked and "S1" in link.reason()
+    assert list(counts(link) - before > 100) == [False, True, True]
+    assert counts(link, "lost")[1] <= 8 and counts(link, "lost")[2] == 0
+    link.air.set_gains(1, 0.5, 1)
+    assert_flows(link)
 
 
 def test_a_new_layout_costs_no_packet_despite_slow_and_lossy_feedback():
-    with Emulation(setup_for("shared", fec="conv", feedback_delay=0.1, feedback_loss=0.3)) as link:
-        assert_flows(link, 4 * SECOND)
-        for h21 in np.geomspace(0.5, 2, 100):
-            link.air.set_gains(1, h21, 1)
-            link.wait(4)
-        link.wait(2 * SECOND)
-        received = np.abs(link.design._coordinator.scales).mean(axis=1) * [1, 2]
-        assert received[1] == pytest.approx(4 * received[0], rel=0.05)
-        assert not counts(link, "lost").any()
+    link = Simulation(setup_for("shared", fec="conv", feedback_delay=0.1, feedback_loss=0.3))
+    assert_flows(link, 4 * SECOND)
+    for h21 in np.geomspace(0.5, 2, 100):
+        link.air.set_gains(1, h21, 1)
+        link.wait(4)
+    link.wait(2 * SECOND)
+    received = np.abs(link.coordinator.scales).mean(axis=1) * [1, 2]
+    assert received[1] == pytest.approx(4 * received[0], rel=0.05)
+    assert not counts(link, "lost").any()
 
 
 def test_garbage_feedback_is_counted_and_does_no_harm():
@@ -191,24 +190,24 @@ def test_garbage_feedback_is_counted_and_does_no_harm():
 
 
 def test_past_the_offsets_there_is_no_lock_and_a_reason():
-    result = Emulation(setup_for("free", air={"ppm": (80, -80, 0, 0)})).run(10)
+    result = run(setup_for("free", scene={"ppm": (80, -80, 0, 0)}), 10)
     assert not result["locked"] and not any(result["packets"].values())
     assert "frequency offset" in result["reason"] and "+73." in result["reason"]
 
 
 def test_s2_delivers_everything_although_s1_is_never_heard():
-    result = Emulation(setup_for("shared", (1e-9, 0.5, 1))).run(30)
+    result = run(setup_for("shared", (1e-9, 0.5, 1)), 30)
     assert not result["locked"] and "D1 does not hear S1" in result["reason"]
     assert result["packets_lost"] == {"s1_d1": 120, "s2_d1": 0, "s2_d2": 0}
 
 
 def test_one_receiver_past_the_offsets_is_no_success_either():
-    result = Emulation(setup_for("shared", air={"ppm": (0, 0, 0, 80)})).run(10)
+    result = run(setup_for("shared", scene={"ppm": (0, 0, 0, 80)}), 10)
     assert not result["locked"] and result["reason"].startswith("s2_d2: the frequency offset")
     assert result["packets_lost"] == {"s1_d1": 0, "s2_d1": 0, "s2_d2": 40}
 
 
 def test_free_transmitters_declared_as_shared_get_a_reason():
-    link = Emulation(setup_for("free"))
-    link.design._coordinator.alignment.clock = "shared"
-    assert "set clock to free" in link.run(10)["reason"]
+    link = Simulation(setup_for("free", frames=10))
+    link.coordinator.alignment.clock = "shared"
+    assert "set clock to free" in link.run().reason

@@ -7,8 +7,10 @@ import pmt
 import pytest
 from gnuradio import zcnoma
 from gnuradio.zcnoma import _native
+from gnuradio.zcnoma.emulator.closed_loop import Load
 from gnuradio.zcnoma.emulator.emulation import Emulation
 from gnuradio.zcnoma.emulator.processes import Rig, report_of
+from gnuradio.zcnoma.emulator.simulation import Simulation
 from gnuradio.zcnoma.link.files import Feed
 from gnuradio.zcnoma.link.pace import Backlog
 from harness import wait_until
@@ -17,23 +19,24 @@ from link_harness import (
     STREAMS,
     assert_received,
     collector,
+    run,
     setup_for,
     transmitted,
     write_files,
 )
 
-HARSH = {"orders": ("auto", "auto"), "fec": "ldpc", "reliable": True, "feedback_loss": 0.3}
+HARSH = {"qam": "auto", "fec": "ldpc", "reliable": True, "feedback_loss": 0.3}
 
 
 def test_files_cross_fading_with_lossy_feedback_once_and_in_order(tmp_path):
     paths = write_files(tmp_path, (400_000, 300_000))
     link = Emulation(
-        setup_for("free", (1, 1.5, 1), 12, {"doppler": 3}, **HARSH), paths, tmp_path / "out"
+        setup_for("free", (1, 1.5, 1), 12, doppler=3, **HARSH), Load(paths, tmp_path / "out")
     )
     kept = [collector(link.top, link.listeners[s[-2:]].block, s[:2]) for s in STREAMS]
-    result = link.run()
+    result = link.run().as_json()
     assert_received(paths, tmp_path / "out")
-    assert link.status("s1_d1")["damaged"] > 0
+    assert link.status("s1_d1").damaged > 0
     for stream, messages in zip(STREAMS, kept, strict=True):
         numbers = [pmt.to_python(pmt.car(message))["sequence"] for message in messages()]
         assert numbers == list(range(result["packets"][stream]))
@@ -41,7 +44,7 @@ def test_files_cross_fading_with_lossy_feedback_once_and_in_order(tmp_path):
 
 def test_a_clean_channel_costs_nothing():
     plain, reliable = (
-        Emulation(setup_for("shared", fec="ldpc", reliable=each)).run(300) for each in (False, True)
+        run(setup_for("shared", fec="ldpc", reliable=each), 300) for each in (False, True)
     )
     assert reliable["goodput"] == plain["goodput"]
     assert reliable["throughput"] == pytest.approx(plain["throughput"], rel=0.03)
@@ -57,21 +60,21 @@ def test_a_frame_counts_by_how_full_it_was(fec):
 
 def test_light_traffic_has_the_goodput_of_full_frames(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
-    link = Emulation(setup_for("shared"), {1: pipe})
+    link = Emulation(setup_for("shared"), Load({1: pipe}))
     pipe.write_bytes(bytes(1090))  # a quarter of a frame, and then an empty packet as the end
-    assert link.run()["goodput"]["s1_d1"] == pytest.approx(8e6 * 4400 * 1090 / 1110 / FRAME)
+    assert link.run().each("goodput")["s1_d1"] == pytest.approx(8e6 * 4400 * 1090 / 1110 / FRAME)
 
 
 def test_files_survive_restarts_of_the_transmitters(tmp_path):
     paths = write_files(tmp_path, (500_000, 500_001))
-    with Emulation(setup_for("free", fec="ldpc", reliable=True), paths, tmp_path / "out") as link:
-        for user, packets in (1, 100), (2, 250):
-            assert link.wait(900, lambda n=packets: link.status("s1_d1")["packets"] > n)
-            link.transmitters[user].restart()
-            link.air.interrupt(f"s{user}", 54_321)
-        assert link.wait(900, lambda: all(s.finished for s in link.senders.values()))
+    link = Simulation(setup_for("free", fec="ldpc", reliable=True), Load(paths, tmp_path / "out"))
+    for user, packets in (1, 100), (2, 250):
+        assert link.wait(900, lambda n=packets: link.status("s1_d1").packets > n)
+        link.transmitters[user].restart()
+        link.air.interrupt(f"s{user}", 54_321)
+    assert link.wait(900, lambda: all(feed.finished for feed in link.feeds.values()))
     assert_received(paths, tmp_path / "out")
-    assert link.status("s1_d1")["packets"] == link.senders[1].feed.posted
+    assert link.status("s1_d1").packets == link.feeds[1].posted
 
 
 def test_files_survive_restarts_of_the_receivers_programs(tmp_path):
@@ -102,37 +105,37 @@ def test_resuming_never_changes_another_files_data(tmp_path):
 
 
 def test_a_receiver_that_is_gone_is_reported_and_stalls_the_other_only_for_a_while():
-    with Emulation(setup_for("shared", reliable=True)) as link:
-        assert link.wait(300, lambda: link.status("s2_d2")["packets"] > 50)
-        link.air.set_gains(1, 0.5, None)
-        link.wait(600)
-        before = link.status("s2_d1")["packets"]
-        link.wait(20)
-        assert link.status("s2_d1")["packets"] > before + 60 and link.status("s2_d1")["lost"] == 0
-        assert link.senders[2].feed.pace.last.gone == "d2"
-        link.air.set_gains(1, 0.5, 1)
-        link.wait(40)
-        assert link.senders[2].feed.pace.last.gone == "" and link.status("s2_d2")["lost"] > 1000
+    link = Simulation(setup_for("shared", reliable=True))
+    assert link.wait(300, lambda: link.status("s2_d2").packets > 50)
+    link.air.set_gains(1, 0.5, None)
+    link.wait(600)
+    before = link.status("s2_d1").packets
+    link.wait(20)
+    assert link.status("s2_d1").packets > before + 60 and link.status("s2_d1").lost == 0
+    assert link.feeds[2].pace.last.gone == "d2"
+    link.air.set_gains(1, 0.5, 1)
+    link.wait(40)
+    assert link.feeds[2].pace.last.gone == "" and link.status("s2_d2").lost > 1000
 
 
 def test_every_packet_is_counted_while_a_stream_is_dead_and_across_restarts():
     def assert_balance():
         for sender in link.senders.values():
             sender.feed.limit = 0
-        assert link.wait(400, lambda: all(sender.finished for sender in link.senders.values()))
+        assert link.wait(400, lambda: all(sender.feed.finished for sender in link.senders.values()))
         link.wait(10)
         for stream in STREAMS:
             status = link.status(stream)
-            assert status["packets"] + status["lost"] == link.senders[int(stream[1])].feed.sent
+            assert status.packets + status.lost == link.feeds[int(stream[1])].sent
         for sender in link.senders.values():
             sender.feed.limit = float("inf")
         link.wait(30)
 
     with Emulation(setup_for("shared")) as link:
-        assert link.wait(300, lambda: link.status("s1_d1")["packets"] > 50)
+        assert link.wait(300, lambda: link.status("s1_d1").packets > 50)
         link.air.set_noise_power(0.05)
         link.wait(40)
-        assert link.status("s1_d1")["lost"] > 100
+        assert link.status("s1_d1").lost > 100
         assert_balance()
         link.air.set_noise_power(1e-4)
         link.transmitters[2].restart()

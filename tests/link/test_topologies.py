@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from gnuradio import zcnoma
 from gnuradio.zcnoma.emulator.emulation import Emulation
-from gnuradio.zcnoma.emulator.settings import Setup
+from gnuradio.zcnoma.emulator.simulation import Simulation
 from gnuradio.zcnoma.testbed import description
 from harness import assert_refused, command_json
-from link_harness import FRAME, write_files
+from link_harness import FRAME, setup_for, write_files
 
 AUTO = ["--qam", "auto", "--fec", "ldpc"]
 SYMBOL_RATE = 8800e6 / FRAME
@@ -33,12 +33,10 @@ def test_the_downlink_beats_time_sharing(far, snr, limit, gain):
     ("fec", "criterion", "snr"), [("none", "maxmin", 40), ("conv", "ber", 30), ("ldpc", "rate", 21)]
 )
 def test_a_downlink_with_fixed_modes_keeps_to_one_power_limit(fec, criterion, snr):
-    air = {"h22": 0.3, "noise_power": 10 ** (-snr / 10)}
-    link = Emulation(Setup(air, fec=fec, criterion=criterion, topology="downlink"))
-    assert link.run(20)["packets_lost"] == {"s1_d1": 0, "s2_d2": 0}
-    assert np.sum(np.abs(link.design._coordinator.scales) ** 2, axis=0) == pytest.approx(
-        1, abs=1e-3
-    )
+    options = {"fec": fec, "criterion": criterion, "topology": "downlink", "frames": 20}
+    link = Simulation(setup_for("shared", (1, None, 0.3), snr, **options))
+    assert link.run().each("packets_lost") == {"s1_d1": 0, "s2_d2": 0}
+    assert np.sum(np.abs(link.coordinator.scales) ** 2, axis=0) == pytest.approx(1, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -57,14 +55,14 @@ def test_reliable_files_cross_with_no_node_to_spare(tmp_path, topology, streams)
 
 
 def test_a_downlinks_users_stay_together_across_lock_and_unlock():
-    with Emulation(Setup({"h22": 0.5}, fec="ldpc", topology="downlink")) as link:
+    with Emulation(setup_for("shared", (1, None, 0.5), fec="ldpc", topology="downlink")) as link:
         assert link.wait(200, link.locked)
         link.top.lock()
         link.top.unlock()
         link.wait(40)
-        before = link.status("s1_d1")["packets"]
+        before = link.status("s1_d1").packets
         link.wait(20)
-        assert link.locked() and link.status("s1_d1")["packets"] > before + 30
+        assert link.locked() and link.status("s1_d1").packets > before + 30
 
 
 def test_powers_by_hand_give_the_error_rates_of_exactly_those_powers():
@@ -78,23 +76,19 @@ def test_powers_by_hand_give_the_error_rates_of_exactly_those_powers():
 
 
 def test_the_split_moves_while_the_link_runs():
-    with Emulation(
-        Setup(fec="ldpc", orders=("auto", "auto"), criterion="manual", powers=(0.1, 0.9))
-    ) as link:
+    with Emulation(setup_for("shared", qam="auto", split=0.1)) as link:
         for p1 in 0.1, 0.7:
             link.design.set_powers(p1, 1 - p1)
             assert link.wait(200, link.locked)
             link.wait(30)
-            powers = [link.status(stream)["scale"] ** 2 for stream in ("s1_d1", "s2_d1")]
+            powers = [link.status(stream).scale ** 2 for stream in ("s1_d1", "s2_d1")]
             assert powers == pytest.approx([p1, 1 - p1], rel=0.07)
 
 
 def test_d2_detects_with_the_leak():
     """S1 arrives 11 dB below S2. As noise, that leaves too little SNR for this rate."""
-    air = {"h21": 5, "h12": 0.28, "h22": 1, "noise_power": 10**-3.6}
-    result = Emulation(
-        Setup(air, orders=(4, 16), fec="ldpc", code_rate=0.9, criterion="manual")
-    ).run(10)
+    sending = {"qam1": 4, "qam2": 16, "fec": "ldpc", "code_rate": 0.9, "criterion": "manual"}
+    result = zcnoma.run_link(h21=5, h12=0.28, snr=36, frames=10, **sending)
     assert result["packets_lost"]["s2_d2"] == 0
 
 

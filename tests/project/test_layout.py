@@ -7,7 +7,7 @@ import pytest
 from harness import ROOT
 
 #: A package may import those before it.
-LAYERS = ["scaling", "control", "blocks", "link", "analysis", "testbed", "emulator"]
+LAYERS = ["scaling", "settings", "control", "blocks", "link", "analysis", "testbed", "emulator"]
 LAYERS += ["studies", "cli"]
 
 
@@ -21,7 +21,7 @@ def test_python_imports(package):
     assert text and not set(re.findall(r"from \.\.+(\w+)", text)) & set(
         LAYERS[LAYERS.index(package) + 1 :]
     )
-    if package in ("scaling", "control"):
+    if package in ("scaling", "settings", "control"):
         assert not re.search(r"^\s*(from|import) (gnuradio|pmt)", text, re.M)
 
 

@@ -40,7 +40,9 @@ def test_links(page):
 
 def test_every_public_name_is_in_the_manual_and_every_block_in_grc():
     manual = (ROOT / "docs" / "blocks.md").read_text()
-    assert [name for name in zcnoma.__all__ if name.lower() not in manual] == []
+    assert [
+        name for name in zcnoma.__all__ if not re.search(rf"`(zcnoma\.)?{name}\b", manual)
+    ] == []
     blocks = {name for name in zcnoma.__all__ if isinstance(getattr(zcnoma, name), type)} - {
         "Design"
     }

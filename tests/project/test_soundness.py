@@ -3,7 +3,6 @@
 
 import subprocess
 import threading
-from dataclasses import replace
 
 import numpy as np
 import pmt
@@ -92,11 +91,9 @@ def test_setters_from_other_threads_while_symbols_flow():
     top.wait()
 
 
-@pytest.mark.parametrize("options", [{}, {"orders": ("auto", "auto"), "reliable": True}])
+@pytest.mark.parametrize("options", [{}, {"qam": "auto", "reliable": True}])
 def test_setters_from_other_threads_while_frames_flow(options):
-    with Emulation(
-        replace(setup_for("shared", fec="ldpc" if options else "none"), **options)
-    ) as link:
+    with Emulation(setup_for("shared", **options)) as link:
         setters = [
             lambda x: (link.air.set_gains(x, [1, x], 1), link.air.set_noise_power(x * 1e-4)),
             lambda x: (link.transmitters[1].set_backoff_db(14 + x), link.transmitters[2].restart()),

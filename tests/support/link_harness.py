@@ -1,12 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Helpers for the tests of the packet link."""
 
+from dataclasses import replace
+
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, zcnoma
 from gnuradio.zcnoma import _native
-from gnuradio.zcnoma.emulator.settings import Setup
+from gnuradio.zcnoma.emulator.closed_loop import Load
+from gnuradio.zcnoma.emulator.setup import Setup
+from gnuradio.zcnoma.emulator.simulation import Simulation
 from gnuradio.zcnoma.link.design_block import open_loop_command
+from gnuradio.zcnoma.settings.run import RunSettings
 from harness import source_of
 
 FRAME = _native.FRAME_LENGTH
@@ -14,14 +19,27 @@ PAPER_CHANNELS = [(1, 0.5, 1), (1, 1.5, 1), (1, 3, 1), (1, 5, 0.5)]
 STREAMS = ["s1_d1", "s2_d1", "s2_d2"]
 
 
-def setup_for(clock, h=(1, 0.5, 1), snr=40, air=None, **options):
-    """Oscillators as far apart as the link is specified for."""
+def setup_for(clock, h=(1, 0.5, 1), snr=40, scene=None, **settings):
+    """Oscillators as far apart as the link is specified for. A gain may be a list of taps."""
     free = clock == "free"
-    given = dict(zip(("h11", "h21", "h22"), h, strict=True)) | {"noise_power": 10 ** (-snr / 10)}
+    given = dict(zip(("h11", "h21", "h22"), h, strict=True))
     given |= {"ppm": (20, -20, 20, -20), "delays": (7000.3, 0) if free else (0, 3.7)}
     if not free:
         given["ppm"] = (0, 0, 20, -20)
-    return Setup(given | (air or {}), clock=clock, **({"feedback_loss": 0.1 * free} | options))
+    setup = Setup.of(
+        RunSettings.of(clock=clock, snr=snr, **{"feedback_loss": 0.1 * free} | settings)
+    )
+    return replace(setup, scene=replace(setup.scene, **given | (scene or {})))
+
+
+def run(setup, frames=None, send=None, out=None):
+    """A stepped run's result, as `zcnoma link --json` prints it."""
+    setup = replace(setup, settings=replace(setup.settings, frames=frames))
+    return Simulation(setup, Load(send or {}, out)).run().as_json()
+
+
+def counts(link, key="packets"):
+    return np.array([getattr(link.status(stream), key) for stream in link.setup.streams()])
 
 
 def post(block, port, message):

@@ -38,7 +38,9 @@ class z_channel(_native.z_channel):
         chosen = named(topology)
         gains = _checked_gains(chosen, h11, h21, h22)
         super().__init__(
-            *gains,
+            gains[0],
+            gains[1],
+            gains[2],
             arguments.noise_powers(noise_power, allow_zero=True),
             arguments.integer("seed", seed, 0, 2**64 - 1),
             arguments.integer("block_length", block_length, 0, 2**60),

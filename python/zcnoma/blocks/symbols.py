@@ -63,14 +63,14 @@ class _AtD2(_Follower):
         super().set_h22(optional_gain("h22", h22))  # type: ignore[misc]
 
 
-class mapper(_Follower, _native.mapper):
+class mapper(_Follower, _native.mapper):  # type: ignore[misc]
     """Symbols to complex samples, for ``user`` 1 or 2. Bits above a symbol's own are ignored."""
 
     def __init__(self, design: Design | farey_design, user: int) -> None:
         _native.mapper.__init__(self, _schedule(design), integer("user", user, 1, 2))
 
 
-class joint_demapper(_AtD1, _native.joint_demapper):
+class joint_demapper(_AtD1, _native.joint_demapper):  # type: ignore[misc]
     """z1 to S1's and S2's symbols, by exact maximum likelihood.
 
     ``h11`` and ``h21`` are the true gains, where they differ from the design's.
@@ -82,7 +82,7 @@ class joint_demapper(_AtD1, _native.joint_demapper):
         )
 
 
-class demapper(_AtD2, _native.demapper):
+class demapper(_AtD2, _native.demapper):  # type: ignore[misc]
     """z2 to S2's symbols; in a downlink, by maximum likelihood on the sum.
 
     ``h22`` is the true gain, where it differs from the design's.
@@ -92,7 +92,7 @@ class demapper(_AtD2, _native.demapper):
         _native.demapper.__init__(self, _schedule(design), optional_gain("h22", h22))
 
 
-class soft_joint_demapper(_AtD1, _Soft, _native.soft_joint_demapper):
+class soft_joint_demapper(_AtD1, _Soft, _native.soft_joint_demapper):  # type: ignore[misc]
     """z1 to S1's and S2's LLRs: ln P(1)/P(0), most significant bit first.
 
     ``noise_power`` is E|n|^2; of a pair, D1's is used. ``h11`` and ``h21`` are the true gains,
@@ -113,7 +113,7 @@ class soft_joint_demapper(_AtD1, _Soft, _native.soft_joint_demapper):
         )
 
 
-class soft_demapper(_AtD2, _Soft, _native.soft_demapper):
+class soft_demapper(_AtD2, _Soft, _native.soft_demapper):  # type: ignore[misc]
     """z2 to S2's LLRs: ln P(1)/P(0), most significant bit first.
 
     ``noise_power`` is E|n|^2; of a pair, D2's is used. ``h22`` is the true gain, where it differs
@@ -139,7 +139,7 @@ def _per_user(name: str, size: Any) -> list[int]:
     return [integer(name, each, 1, 10**6) for each in (size if np.ndim(size) else (size, size))]
 
 
-class joint_decoder(_AtD1, _KnowsNoise, _native.joint_decoder):
+class joint_decoder(_AtD1, _KnowsNoise, _native.joint_decoder):  # type: ignore[misc]
     """z1 to the message bits of two users with the 5G LDPC code, by cancellation.
 
     It decodes whichever user it can, cancels that user, and decodes the other; while neither

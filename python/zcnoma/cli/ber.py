@@ -6,12 +6,14 @@ import math
 from typing import Any
 
 from ..progress import Interrupted
+from ..settings.design import GAINS, DesignSettings
 from ..studies.ber.schemes import SCHEMES
 from ..studies.ber.splits import DEFAULT_SPLITS
 from ..studies.ber.study import MODES
 from ..studies.ber.sweep import DEFAULT_SCHEMES, DEFAULT_SNR_DB, ber_sweep
 from ..studies.results import FORMAT_VERSION
 from . import options as shared
+from .flags import add_flags, settings_from
 from .report import INTERRUPTED, UNCODED_NOTE, Report, table
 
 _SET_BY_PAPER = ("schemes", "qam", "qam1", "qam2", "variances", "snr", "h11", "h21", "h22", "split")
@@ -32,7 +34,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     text = "one for each Rayleigh gain (default 1); give --h11, --h21 or --h22 for a fixed channel"
     add("--variances", nargs="+", type=shared.power, metavar="V", help=text)
-    shared.add_design(parser, many_splits=True)
+    add_flags(parser, DesignSettings, leave_out=["split"])
+    text = DesignSettings.declared()["split"].help
+    text += "; several values, or none, draw the BER against the split"
+    add("--split", type=shared.power, nargs="*", metavar="F", help=text)
     text = "exact averages exact rates (default); blocks counts errors through the real blocks"
     add("--mode", choices=MODES, default="exact", help=text)
     text = "stop when half the 95 %% interval is this fraction of the BER (default 0.05)"
@@ -44,12 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> Report:
     passed_on = (
-        "topology",
-        "power",
         "mode",
         "precision",
         "max_trials",
-        "seed",
         "scheduler",
         "plot",
     )
@@ -58,22 +60,23 @@ def run(options: argparse.Namespace) -> Report:
     sweep = options.split is not None and len(options.split) != 1
     # Each split obeys the rules for one, so the first stands for all.
     first = None if options.split is None else (options.split or DEFAULT_SPLITS)[0]
-    single = argparse.Namespace(**vars(options) | {"split": first})
-    powers = shared.powers(single)
+    given = settings_from(options, DesignSettings, split=first)
+    common |= {"topology": given.topology, "power": given.power, "seed": given.seed}
+    powers = given.powers()
     if sweep:
         common["splits"] = options.split or DEFAULT_SPLITS
     else:
         common |= {"p1": powers.p1, "p2": powers.p2, "criterion": powers.criterion or "maxmin"}
     if options.paper:
         return _paper(options, common)
-    fixed = any(getattr(options, name) is not None for name in shared.DEFAULT_GAINS)
-    gains = [shared.gains(options)[name] for name in shared.topology(options).gains]
+    fixed = any(getattr(options, name) is not None for name in GAINS)
+    gains = [given.gains()[name] for name in given.layout.gains]
     status = 0
     try:
         result = ber_sweep(
             options.schemes,
             options.snr or (_SPLIT_SNR_DB if sweep else DEFAULT_SNR_DB),
-            **shared.orders(options),
+            **given.orders(),
             variances=options.variances,
             gains=gains if fixed else None,
             out=options.out,
@@ -82,13 +85,13 @@ def run(options: argparse.Namespace) -> Report:
     except Interrupted as stop:
         result, status = stop.result, INTERRUPTED
     if sweep:
-        return Report(result, _against_the_split(result, shared.topology(options).streams), status)
+        return Report(result, _against_the_split(result, given.layout.streams), status)
     rows = [("scheme", "SNR dB", "BER", "95 % low", "95 % high", "trials", "")]
     for p in result["points"]:
         remark = "" if p["converged"] else "stopped at --max-trials"
         figures = p["ber"], p["ber_low"], p["ber_high"]
         rows.append((p["scheme"], f"{p['snr_db']:g}", *figures, p["trials"] or "exact", remark))
-    notes = shared.limits_note(single) + ([UNCODED_NOTE] if options.criterion == "rate" else [])
+    notes = shared.limits_note(given) + ([UNCODED_NOTE] if options.criterion == "rate" else [])
     return Report(result, "\n\n".join([table(rows), *notes]), status)
 
 
@@ -107,7 +110,7 @@ def _paper(options: argparse.Namespace, common: dict[str, Any]) -> Report:
 
     if options.out is None:
         raise ValueError("--paper needs --out")
-    if options.topology != "z":
+    if common["topology"] != "z":
         raise ValueError(f"--paper is about the Z-channel, not the {options.topology}")
     if given := [name for name in _SET_BY_PAPER if getattr(options, name) is not None]:
         raise ValueError(f"--paper sets --{given[0]} itself")

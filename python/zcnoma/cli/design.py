@@ -9,15 +9,17 @@ from ..analysis.exact import exact_ber
 from ..analysis.rates import achievable_rates
 from ..scaling.design import Design
 from ..scaling.rates import best_decoding
+from ..settings.design import DesignSettings, noise_power
 from ..streams import refuse_existing
 from . import options as shared
+from .flags import add_flags, settings_from
 from .report import FORMAT_VERSION, Report, describe, table
 
 _NOTE = "The BER and the rates hold for known gains, with the users' phases aligned at D1."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_design(parser)
+    add_flags(parser, DesignSettings)
     shared.add_snr(parser)
     text = "draw both receivers' constellations into a PNG, PDF or SVG file"
     parser.add_argument("--plot", type=Path, metavar="FILE", help=text)
@@ -27,20 +29,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> Report:
     if options.plot:
         refuse_existing(options.plot)
-    design = shared.chosen_design(options)
+    given = settings_from(options, DesignSettings)
+    design = shared.chosen_design(given, options.snr)
     if options.plot:
         from ..analysis import plots  # Matplotlib takes half a second to load
 
         plots.save(plots.constellations(design), options.plot)
     data, text, _ = describe(design)
-    text = "\n\n".join([text, *shared.limits_note(options, shared.sent_powers(options, design))])
+    text = "\n\n".join([text, *shared.limits_note(given, design)])
     if options.snr is None:
         text += "\n\nWith --snr, this also prints the exact BER and the rates with a code."
     else:
-        noise_power = shared.noise_power(options.snr)
-        data["exact_ber"] = exact_ber(design, noise_power)
+        noise = noise_power(options.snr)
+        data["exact_ber"] = exact_ber(design, noise)
         rows = [("stream", f"exact BER at {options.snr:g} dB"), *data["exact_ber"].items()]
-        coded = _with_a_code(design, noise_power)
+        coded = _with_a_code(design, noise)
         data |= coded.data
         text += f"\n\n{table(rows)}\n\n{coded.text}\n\n{_NOTE}"
     return Report({"format_version": FORMAT_VERSION, **data}, text)

@@ -6,7 +6,9 @@ import argparse
 from .. import _native, arguments, progress
 from ..analysis.exact import exact_ber
 from ..analysis.loopback import run_loopback
+from ..settings.design import DesignSettings, noise_power
 from . import options as shared
+from .flags import add_flags, settings_from
 from .report import (
     EXACT_BER_NOTE,
     FORMAT_VERSION,
@@ -21,7 +23,7 @@ _DEFAULT_SYMBOLS = 1_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_design(parser)
+    add_flags(parser, DesignSettings)
     shared.add_snr(parser)
     text = f"random symbols for each user (default {_DEFAULT_SYMBOLS})"
     parser.add_argument("--symbols", type=shared.whole_number, metavar="N", help=text)
@@ -29,26 +31,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Report:
+    given = settings_from(options, DesignSettings)
     with progress.shown():
-        design, seed = shared.chosen_design(options), shared.seed(options)
-    noise_power = shared.noise_power(options.snr)
+        design, seed = shared.chosen_design(given, options.snr), given.seed
+    noise = noise_power(options.snr)
     send = shared.files(options, "symbols", [2] if design.h11 is None else [1, 2])
     wanted = _DEFAULT_SYMBOLS if options.symbols is None else options.symbols
     symbols = 0 if send else arguments.integer("--symbols", wanted, 1, 10**13)
     try:
         counts, status = (
-            run_loopback(design, noise_power, seed, symbols, send, options.out, True),
+            run_loopback(design, noise, seed, symbols, send, options.out, True),
             0,
         )
     except progress.Interrupted as stop:
         counts, status = stop.result, INTERRUPTED
 
     ber = {name: count.errors / max(count.bits, 1) for name, count in counts.items()}
-    described, exact = describe(design), exact_ber(design, noise_power)
+    described, exact = describe(design), exact_ber(design, noise)
     data = {
         "format_version": FORMAT_VERSION,
         "design": described.data,
-        "snr_db": options.snr if noise_power else None,
+        "snr_db": options.snr if noise else None,
         "seed": seed,
         "simd": _native.simd_path(),
         "bits": {name: count.bits for name, count in counts.items()},
@@ -59,11 +62,11 @@ def run(options: argparse.Namespace) -> Report:
     rows = [
         (name, count.bits, count.errors, ber[name], exact[name]) for name, count in counts.items()
     ]
-    noise = f"SNR {options.snr:g} dB" if noise_power else "no noise"
+    level = f"SNR {options.snr:g} dB" if noise else "no noise"
     parts = [
         described.text,
-        *shared.limits_note(options, shared.sent_powers(options, design)),
-        f"{noise}; {data['simd']} kernels",
+        *shared.limits_note(given, design),
+        f"{level}; {data['simd']} kernels",
         table([("stream", "bits", "errors", "BER", "exact BER"), *rows]),
         EXACT_BER_NOTE,
     ]

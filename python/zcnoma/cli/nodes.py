@@ -5,28 +5,45 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ..testbed.stations import Outcome
+from ..link.traffic import outputs, sources
+from ..settings.traffic import Destinations, Sources
+from ..testbed.description import Testbed
+from ..testbed.stations import Job, Outcome
 from . import traffic
+from .flags import add_flags, settings_from
 from .report import FORMAT_VERSION, Report, file_lines, table
 
 
 def add_sending(parser: argparse.ArgumentParser) -> None:
-    traffic.add_sources(parser)
+    add_flags(parser, Sources)
     text = "send the files over and over, so that later rounds fill the gaps"
     parser.add_argument("--repeat", action="store_true", help=text)
 
 
 def add_receiving(parser: argparse.ArgumentParser) -> None:
-    traffic.add_outputs(parser)
+    add_flags(parser, Destinations)
     text = "record the samples as SigMF; with two nodes, NAME_d1 and NAME_d2"
     parser.add_argument("--record", type=Path, metavar="NAME", help=text)
 
 
-def recordings(options: argparse.Namespace, receivers: list[str]) -> dict[str, Path]:
-    path = options.record
+def job(
+    options: argparse.Namespace, testbed: Testbed, names: list[str], duration: float | None
+) -> Job:
+    """What the nodes are to do. A flag overrides the testbed file."""
+    repeat, record = getattr(options, "repeat", False), getattr(options, "record", None)
+    typed, receivers = settings_from(options, Destinations), [n for n in names if n.startswith("d")]
+    if not receivers and (typed.out or record):
+        raise ValueError("--out and --record need node d1 or d2")
+    send = sources(settings_from(options, Sources), names, testbed.sources(names), repeat)
+    ends = traffic.claim_stdout(options, outputs(typed, names, send, testbed.outputs(names)))
+    out = Path(typed.out) if typed.out else None
+    return Job(names, duration, send, repeat, out, _recordings(record, receivers), ends)
+
+
+def _recordings(path: Path | None, receivers: list[str]) -> dict[str, Path]:
     if path and len(receivers) > 1:
         return {name: path.with_stem(f"{path.stem}_{name}") for name in receivers}
-    return dict.fromkeys(receivers if path else [], path)
+    return dict.fromkeys(receivers, path) if path else {}
 
 
 def report(outcome: Outcome) -> Report:

@@ -43,7 +43,8 @@ class Parser(argparse.ArgumentParser):
         return super().parse_args(words, namespace)
 
     def _get_values(self, action: argparse.Action, words: list[str]) -> Any:
-        if action.option_strings and action.nargs in ("+", "*"):
+        takes_list = action.option_strings and action.nargs in ("+", "*")
+        if takes_list and not getattr(action, "keeps_commas", False):
             try:
                 words = notation.items(action.option_strings[0], words)
             except ValueError as error:

@@ -6,11 +6,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .. import _native, arguments, notation
-from ..emulator.emulation import Emulation
-from ..emulator.settings import Setup
+from .. import arguments, notation
+from ..emulator.bound import DATA_SYMBOLS
+from ..emulator.setup import Setup
+from ..emulator.simulation import Simulation
 from ..progress import Interrupted
 from ..scaling import qam
+from ..settings.design import GAINS, DesignSettings
+from ..settings.run import RunSettings
 from ..studies.rates.fading import in_fading
 from ..studies.rates.region import marked, region
 from ..studies.rates.results import RATES
@@ -20,6 +23,7 @@ from ..studies.results import Result
 from ..studies.running import checked_snrs, each_scheme_and_snr, run_study
 from ..topology import Topology
 from . import options as shared
+from .flags import add_flags, settings_from
 from .report import INTERRUPTED, Report, table
 
 _REGION_SNR_DB, _FADING_SNR_DB = (20,), tuple(range(0, 41, 5))
@@ -32,9 +36,8 @@ _FOR_FADING: dict[str, tuple[Callable[..., Any], float, float]] = {
 _WEIGHTS = (0.25, 0.5, 1.0, 2.0, 4.0)
 #: A measured point's scheme is this, and then its weight.
 _MEASURED = "link_weight_"
-#: For a measured point: 3.6 s of signal, so that the link's first choices of mode count little.
+#: For a measured point: 3.6 s of signal.
 _FRAMES = 200
-_DATA_SYMBOLS = _native.PAYLOAD_ROWS * len(_native.DATA_CARRIERS)  # in a frame
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--snr", nargs="+", type=shared.decibels, metavar="DB", help=text)
     text = "Rayleigh fading in place of fixed gains, with one variance for each link"
     add("--variances", nargs="+", metavar="V", help=text)
-    shared.add_design(parser)
+    add_flags(parser, DesignSettings)
     text = "also run the adaptive packet link at these ratios of S1's rate to S2's (1/4 ... 4)"
     add("--measure", nargs="*", metavar="WEIGHT", help=text)
     text = "in fading, each user's rate below which there is an outage (default 1)"
@@ -81,25 +84,26 @@ def _points(parameters: dict[str, Any]) -> list[tuple[Any, ...]]:
 
 
 def _study(options: argparse.Namespace) -> RateStudy:
-    if options.criterion is not None or options.power != "average":
-        flag = "--criterion" if options.criterion else "--power"
+    given = settings_from(options, DesignSettings)
+    if given.criterion != "auto" or given.power != "average":
+        flag = "--criterion" if given.criterion != "auto" else "--power"
         raise ValueError(
             f"{flag} has no meaning here: a region holds all designs, at average power"
         )
-    topology, powers = shared.topology(options), shared.powers(options)
+    topology, powers = given.layout, given.powers()
     orders = {
         name: None if order == "auto" else qam.pam_sizes(name, order)
-        for name, order in shared.orders(options, "auto").items()
+        for name, order in given.orders("auto").items()
     }
-    settings: dict[str, Any] = {"split": options.split, "seed": shared.seed(options), **orders}
-    if options.split is None:
-        settings |= {name: arguments.positive(name, getattr(powers, name)) for name in ("p1", "p2")}
+    settings: dict[str, Any] = {"split": given.split, "seed": given.seed, **orders}
+    if given.split is None:
+        settings |= {"p1": powers.p1, "p2": powers.p2}
     if options.variances is not None:
         return RateStudy(topology.name, **settings, **_fading(options, topology))
     for name in _FOR_FADING:
         if getattr(options, name) is not None:
             raise ValueError(f"--{name.replace('_', '-')} is for fading, so it needs --variances")
-    gains = shared.gains(options)
+    gains = given.gains()
     if any(gains[name] is None for name in topology.gains):
         raise ValueError("a region needs every gain; without a D2, use --topology uplink")
     return RateStudy(topology.name, tuple(gains.values()), **settings)
@@ -118,7 +122,7 @@ def _fading(options: argparse.Namespace, topology: Topology) -> dict[str, Any]:
         for name, (check, low, high) in _FOR_FADING.items()
         if getattr(options, name) is not None
     }
-    return settings | {"variances": tuple(map(own.get, shared.DEFAULT_GAINS))}
+    return settings | {"variances": tuple(map(own.get, GAINS))}
 
 
 def _measured_schemes(options: argparse.Namespace, study: RateStudy) -> list[str]:
@@ -142,20 +146,20 @@ def _point(study: RateStudy, name: str, snr_db: float) -> dict[str, Any]:
 def _through_link(study: RateStudy, name: str, snr_db: float) -> dict[str, Any]:
     """Each user's bits for each data symbol, at the worst receiver that wants them."""
     assert study.gains
-    links = zip(("h11", "h21", "h22"), study.gains, (study.p1, study.p2, study.p2), strict=True)
-    air = {link: gain and gain * power**0.5 for link, gain, power in links}
-    setup = Setup(
-        air | {"noise_power": shared.noise_power(snr_db)},
-        ("auto", "auto"),
-        "ldpc",
-        seed=study.seed,
-        topology=study.topology,
+    settings = RunSettings.of(
+        **dict(zip(GAINS, study.gains, strict=True)),
+        **{key: getattr(study, key) for key in ("p1", "p2", "seed", "topology")},
+        snr=snr_db,
+        qam="auto",
         weight=float(name.removeprefix(_MEASURED)),
+        frames=_FRAMES,
     )
-    ran = Emulation(setup).run(_FRAMES)
-    rates = {s: bits * setup.frame_time / _DATA_SYMBOLS for s, bits in ran["throughput"].items()}
+    ran = Simulation(setup := Setup.of(settings)).run()
+    rates = {
+        s: bits * setup.frame_time / DATA_SYMBOLS for s, bits in ran.each("throughput").items()
+    }
     point = marked(name, rates.pop("s1_d1"), min(rates.values()))
-    return point | {"snr_db": snr_db, "reason": ran["reason"]}
+    return point | {"snr_db": snr_db, "reason": ran.reason}
 
 
 def _region_text(result: Result) -> str:

@@ -5,7 +5,7 @@ import argparse
 
 from ..streams import NODES
 from ..testbed import recordings, stations
-from . import nodes, traffic
+from . import nodes
 from . import options as shared
 from .report import Report
 
@@ -18,13 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> Report:
     testbed, names, duration = shared.testbed_nodes(options, NODES)
-    receivers = [name for name in names if name.startswith("d")]
-    if not receivers and (options.out or options.record):
-        raise ValueError("--out and --record need node d1 or d2")
-    send = traffic.sources(options, names, testbed.nodes.values())
-    outputs = traffic.outputs(options, names, send, testbed.nodes.values())
-    record = nodes.recordings(options, receivers)
-    job = stations.Job(names, duration, send, options.repeat, options.out, record, outputs)
-    if names == receivers:
+    job = nodes.job(options, testbed, names, duration)
+    if all(name.startswith("d") for name in names):
         testbed = recordings.as_recorded(testbed, names)
     return nodes.report(stations.run(testbed, job))

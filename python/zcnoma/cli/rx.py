@@ -5,7 +5,7 @@ import argparse
 from pathlib import Path
 
 from ..testbed import recordings, stations
-from . import nodes, traffic
+from . import nodes
 from . import options as shared
 from .report import Report
 
@@ -39,7 +39,5 @@ def run(options: argparse.Namespace) -> Report:
         names = list(testbed.nodes)
     else:
         testbed = recordings.as_recorded(testbed, names)
-    outputs = traffic.outputs(options, names, {}, testbed.nodes.values())
-    record = nodes.recordings(options, names)
-    job = stations.Job(names, duration, out=options.out, record=record, outputs=outputs)
+    job = nodes.job(options, testbed, names, duration)
     return nodes.report(stations.run(testbed, job))

@@ -4,7 +4,7 @@
 import argparse
 
 from ..testbed import stations
-from . import nodes, traffic
+from . import nodes
 from . import options as shared
 from .report import Report
 
@@ -16,6 +16,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> Report:
     testbed, names, duration = shared.testbed_nodes(options, ("s1", "s2"))
-    send = traffic.sources(options, names, testbed.nodes.values())
-    job = stations.Job(names, duration, send, options.repeat)
+    job = nodes.job(options, testbed, names, duration)
     return nodes.report(stations.run(testbed, job))

@@ -5,11 +5,13 @@ A payload goes out only while it is safe: `presence` knows who is heard, `alignm
 up, `designer` scales them, and `handover` takes them from one design to the next.
 """
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _native
+from .._native import Command, Measurement, Report
+from ..settings.link import Coordination
 from .estimates import Path
 from .link_adaptation.designer import Designer
 from .link_adaptation.situation import Situation
@@ -21,11 +23,24 @@ from .protocol.presence import Heard, Presence
 _RECENT = 1.6
 
 
+@dataclass(frozen=True, kw_only=True)
+class Designing(Coordination):
+    """The arguments of `link_design`."""
+
+    criterion: str = "auto"
+    p1: float = 1.0
+    p2: float = 1.0
+    topology: str = "z"
+
+
 class Coordinator:
-    def __init__(self, criterion: str, clock: str, topology: str = "z") -> None:
-        self.heard, self.alignment, self.handover = Presence(), Alignment(clock), Handover()
-        self.situation = Situation(self.heard, topology)
-        self._designer = Designer(criterion, clock, self.situation)
+    """Without a seed, the first epoch differs from start to start, as it should on radios."""
+
+    def __init__(self, given: Designing, seed: int | None = None) -> None:
+        self.heard, self.alignment = Presence(), Alignment(given.clock)
+        self.handover = Handover(seed)
+        self.situation = Situation(self.heard, given.topology, given.weight, (given.p1, given.p2))
+        self._designer = Designer(given.criterion, given.clock, self.situation)
         self._switch_at = (0, 0)  # each user's counter
 
     @property
@@ -39,7 +54,7 @@ class Coordinator:
         changing = "" if self.handover.s1_sends else "the transmitters are taking up a design"
         return self.heard.fault() or self.alignment.fault() or changing
 
-    def handle(self, report: Any, behind: bool = False) -> list[Any]:
+    def handle(self, report: Report, behind: bool = False) -> list[Command]:
         """Takes one report, and returns the commands to send.
 
         ``behind`` says that newer reports wait, so that a search on this one would be wasted.
@@ -67,7 +82,7 @@ class Coordinator:
             one.next_counter, two.next_counter = self._switch_at
         return [one, two]
 
-    def _hear(self, one: Any, two: Any) -> Steering:
+    def _hear(self, one: Measurement | None, two: Measurement | None) -> Steering:
         s1, s2, paired = self.heard.s1, self.heard.s2, bool(one and two)
         missed = self.heard.state is not Heard.BOTH
         if self.heard.hear(one, two):
@@ -102,7 +117,7 @@ class Coordinator:
         handover.on(Event.WITHDRAWN)
         # The echoes also show that neither is still moving about in search of D1.
         echoed = heard.s1.last.epoch == heard.s2.last.epoch == handover.epoch
-        knows_d2 = heard.s2_at_d2.last is not None or self.situation.topology == "uplink"
+        knows_d2 = heard.s2_at_d2.was_heard or self.situation.topology == "uplink"
         if echoed and (knows_d2 or heard.settled):
             self._designer.renew()
             handover.on(Event.NEW_DESIGN)
@@ -126,7 +141,7 @@ class Coordinator:
             self._switch_at = one, two
             handover.on(Event.BETTER_DESIGN)
 
-    def _command(self, user: int, sends: bool, leaves_gaps: bool, steering: Steering) -> Any:
+    def _command(self, user: int, sends: bool, leaves_gaps: bool, steering: Steering) -> Command:
         heard, command = self.heard, _native.Command()
         command.user = user
         if heard.hears(user):
@@ -135,7 +150,7 @@ class Coordinator:
             command.session, command.counter = last.session, last.counter
             command.epoch, command.steer = self.handover.epoch, steering.steer
             command.lateness, command.detuning = steering.lateness, steering.detuning
-            command.received = [path.last and path.last.received for path in self._served(user)]
+            command.received = [path.last.received for path in self._served(user)]
         return command
 
     def _served(self, user: int) -> tuple[Path, Path]:

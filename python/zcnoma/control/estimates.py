@@ -59,7 +59,8 @@ class Path:
     """What is known of the link from one transmitter to one receiver."""
 
     def __init__(self) -> None:
-        self.last: Any = None  #: the newest measurement
+        self.was_heard = False
+        self.last = _native.Measurement()  #: the newest one, once there is any
         self.age = np.inf  #: frames since then
         self.gains = np.empty(0)  #: the newest ones, smoothed
         self.magnitudes = RunningMean()
@@ -67,13 +68,14 @@ class Path:
         self.trend = Trend()
         self.idle_frames = 0  #: in a row without an LDPC payload
 
-    def add(self, measured: Any) -> bool:
+    def add(self, measured: _native.Measurement) -> bool:
         """Returns whether the transmitter is a new one."""
         fixed = ("session", "adaptive") if measured.adaptive else ("session", "bits", "code")
-        is_new = self.last is None or any(
+        is_new = not self.was_heard or any(
             getattr(measured, name) != getattr(self.last, name) for name in fixed
         )
         frames, self.last, self.age = min(self.age, 100), measured, 0
+        self.was_heard = True
         self._add_noise(measured.noise, is_new)
         self.idle_frames = 0 if measured.blocks or is_new else self.idle_frames + 1
         # The gains come from three rows, with twice the power of the data.

@@ -1,49 +1,33 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Four emulated radios and the air between them."""
 
-from collections import deque
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-from gnuradio import blocks, channels, filter, gr
+from gnuradio import blocks, gr
 
-from .. import _native, arguments
-from ..blocks.python_block import PythonBlock
-from ..control.protocol.alignment import CLOCKS
+from .. import _native
 from ..link.wiring import added
-from ..streams import NODES
-from .flaws import FADINGS, FULL_POWER, Flaws, buffer_depth, by_side, rayleigh_fader, walk_step
-
-#: Each topology's links: from which transmitter, to which receiver.
-_LINKS = {
-    "z": {"h11": (0, 0), "h21": (1, 0), "h22": (1, 1), "h12": (0, 1)},
-    "uplink": {"h11": (0, 0), "h21": (1, 0)},
-    "downlink": {"h11": (0, 0), "h22": (0, 1)},
-}
-_MOST_TAPS = 64
-
-#: Noise power per sample that puts a power of 1 on each subcarrier.
-_NOISE_PER_SAMPLE = FULL_POWER * _native.FFT_SIZE / _native.COLUMNS
+from ..settings.air import AirSettings
+from ..settings.declaration import named_as_keywords
+from .model import AirModel, Scene
+from .trace import read_trace
 
 
-def _taps(name: str, gain: Any) -> np.ndarray:
-    if gain is None:
-        return np.zeros(1, complex)
-    taps = np.atleast_1d(arguments.complex_numbers(name, gain)).astype(complex)
-    if taps.ndim > 1 or taps.size > _MOST_TAPS:
-        raise ValueError(f"{name} must be a gain, or up to {_MOST_TAPS} taps")
-    arguments.real(f"the magnitude of {name}", float(np.linalg.norm(taps)), 1e-15, 1e6)
-    return taps
-
-
-def _all_taps(h11: Any, h21: Any, h22: Any) -> dict[str, np.ndarray]:
-    return {"h11": _taps("h11", h11), "h21": _taps("h21", h21), "h22": _taps("h22", h22)}
-
-
-def _each(name: str, values: Any, count: int, low: float, high: float) -> list[float]:
-    if np.shape(values) != (count,):
-        raise ValueError(f"{name} must be {count} numbers")
-    return [arguments.real(name, value, low, high) for value in values]
+def connect_air(top: Any, model: AirModel, inputs: list[Any]) -> list[Any]:
+    """Puts the model's parts behind the transmitters' samples. Returns the receivers' blocks."""
+    senders = [radio.block() for radio in model.transmitters]
+    receivers = [radio.block() for radio in model.receivers]
+    for source, sender in zip(inputs, senders, strict=True):
+        queue = [_native.transmit_buffer(model.buffer_depth)] if model.buffer_depth else []
+        top.connect(source, *queue, sender)
+    arriving: list[list[Any]] = [[] for _ in receivers]
+    for name, (start, end) in model.links.items():
+        arriving[end].append(model.paths[name].block())
+        top.connect(senders[start], arriving[end][-1])
+    for paths, receiver in zip(arriving, receivers, strict=True):
+        top.connect(added(top, paths), receiver)
+    return receivers
 
 
 class emulated_air(gr.hier_block2):
@@ -67,7 +51,7 @@ class emulated_air(gr.hier_block2):
         phase_noise: of each oscillator, in degrees rms; flat up to 1 % of the sample rate.
         doppler: in Hz. Above 0, every link also fades.
         seed: for the noise, the phase noise, the drift, the fading and the phases.
-        fading: "rician", by GNU Radio's model with K = 10, or "rayleigh".
+        fading: "rician" or "rayleigh", by Clarke's model.
         dc: the level of each receiver's DC offset.
         lo_leakage: the level of each transmitter's carrier, whatever it sends.
         image_rejection: of each radio's IQ imbalance, in dB.
@@ -83,6 +67,9 @@ class emulated_air(gr.hier_block2):
         h12: the gain from S1 to D2, like h11; None for a true Z.
         topology: "z"; "uplink", with no D2 and no h22; or "downlink", with one input, whose gains
             are h11 to D1 and h22 to D2.
+        k_factor: of Rician fading: the line of sight's power over the rest, as a ratio.
+        trace: a CSV of gains over time, or a log with gains. It replaces h11, h21 and h22, but a
+            link that is None stays silent. At its end it turns round, and plays backwards.
     """
 
     def __init__(
@@ -118,136 +105,38 @@ class emulated_air(gr.hier_block2):
         tx_buffer: float = 0,
         h12: Any = None,
         topology: str = "z",
+        k_factor: float = 10,
+        trace: str | Path | None = None,
     ) -> None:
-        self._links = dict(_LINKS[arguments.choice("topology", topology, _LINKS)])
-        if h12 is None:
-            self._links.pop("h12", None)
-        elif topology != "z":
-            raise ValueError(f"h12 is the leak of a Z-channel, and means nothing in the {topology}")
-        self._taps = {"h12": _taps("h12", h12)} | _all_taps(h11, h21, h22)
-        self._noise = arguments.noise_powers(noise_power, allow_zero=True)
-        shared = arguments.choice("clock", clock, CLOCKS) == "shared"
-        errors, lags = _each("ppm", ppm, 4, -1000, 1000), _each("delays", delays, 2, 0, 1e8)
-        rate = arguments.real("sample_rate", sample_rate, 1e3, 1e9)
-        carrier = arguments.real("frequency", frequency, 0, 1e11) / rate
-        drifts = [arguments.real("drift", each, 0, 10) for each in by_side("drift", drift)]
-        jitters = [
-            arguments.real("phase_noise", each, 0, 10)
-            for each in by_side("phase_noise", phase_noise)
-        ]
-        walks = [walk_step(each, rate) for each in by_side("phase_walk", phase_walk)]
-        doppler = arguments.real("doppler", doppler, 0, 1e3) / rate
-        if arguments.choice("fading", fading, FADINGS) == "rayleigh" and not doppler:
-            raise ValueError("doppler must be above 0 for Rayleigh fading")
-        depth = buffer_depth(tx_buffer, rate)
-        self._flaws = Flaws(
-            rate,
-            dc,
-            lo_leakage,
-            image_rejection,
-            bits,
-            compression,
-            tone,
-            tone_frequency,
-            burst,
-            burst_length,
-            burst_period,
-            gain_step,
-            gain_step_period,
+        given = locals() | {"trace": trace or None}  # GRC's empty field stands for no trace.
+        with named_as_keywords():
+            air = AirSettings.of(**{name: given[name] for name in AirSettings.declared()})
+        self._traced = air.trace is not None
+        scene = Scene(
+            *self._gains(h11, h21, h22), h12, noise_power, clock, ppm, delays, seed, topology
         )
-        seed = arguments.integer("seed", seed, 0, 2**63 - 1)
-        # The flaws draw apart, so that a seed keeps its channel and noise with any of them.
-        rng, apart = np.random.default_rng(seed), np.random.default_rng([seed, 2])
-        flawed = [self._flaws.of_transmitter(apart) for _ in range(2)]
-        flawed += [self._flaws.of_receiver(apart) for _ in range(2)]
-        inputs, outputs = (1 + max(ends) for ends in zip(*self._links.values(), strict=True))
-        signatures = (gr.io_signature(n, n, gr.sizeof_gr_complex) for n in (inputs, outputs))
-        super().__init__("zcnoma_emulated_air", *signatures)
-
-        seeds, self._radios = rng.integers(2**63, size=(2, 4)).tolist(), []
-        for index, lag in enumerate([*lags, 0, 0]):
-            own, side = 0 if shared and index < 2 else index, index // 2
-            wander = drifts[side] * 1e-6 / max(rate, 1e5), np.radians(jitters[side]), walks[side]
-            oscillator = carrier, errors[own] * 1e-6, *wander, lag, seeds[0][own]
-            self._radios.append(
-                _native.emulated_radio(index < 2, *oscillator, flawed[index], seeds[1][index])
-            )
-        turns = np.exp(2j * np.pi * np.append(rng.random(3), apart.random()))
-        self._turns = dict(zip(_LINKS["z"], turns, strict=True))
-        self._filters = {name: filter.fir_filter_ccc(1, [1]) for name in self._links}
-        self._apply()
-
-        arriving: list[list[Any]] = [[] for _ in range(outputs)]
-        for name, (sender, receiver) in self._links.items():
-            path = [self._radios[sender], self._filters[name]]
-            if fading == "rayleigh":
-                path.append(rayleigh_fader(doppler, rng))
-            elif doppler:
-                path.append(channels.fading_model(8, doppler, True, 10, rng.integers(1, 2**31)))
-            self.connect(*path)
-            arriving[receiver].append(path[-1])
-        for port in range(inputs):
-            queue = [_native.transmit_buffer(depth)] if depth else []
-            self.connect((self, port), *queue, self._radios[port])
-        for port, ends in enumerate(arriving):
-            self.connect(added(self, ends), self._radios[2 + port], (self, port))
-            # So that the output may stay open.
-            self.connect(self._radios[2 + port], blocks.null_sink(gr.sizeof_gr_complex))
+        self._model = model = AirModel(air, scene, read_trace(air.trace) if air.trace else None)
+        ports = len(model.transmitters), len(model.receivers)
+        super().__init__(
+            "zcnoma_emulated_air", *(gr.io_signature(n, n, gr.sizeof_gr_complex) for n in ports)
+        )
+        inputs = [(self, port) for port in range(ports[0])]
+        for port, receiver in enumerate(connect_air(self, model, inputs)):
+            self.connect(receiver, (self, port))
+            self.connect(
+                receiver, blocks.null_sink(gr.sizeof_gr_complex)
+            )  # so the output may stay open
 
     def set_gains(self, h11: Any, h21: Any, h22: Any) -> None:
-        self._taps |= _all_taps(h11, h21, h22)
-        self._apply()
+        self._model.set_gains(*self._gains(h11, h21, h22))
 
     def set_noise_power(self, noise_power: Any) -> None:
-        self._noise = arguments.noise_powers(noise_power, allow_zero=True)
-        self._apply()
+        self._model.set_noise_power(noise_power)
 
     def interrupt(self, node: str, samples: int) -> None:
         """ "s1" or "s2" underflows for so many samples; "d1" or "d2" loses them."""
-        radio = self._radios[NODES.index(arguments.choice("node", node, NODES))]
-        radio.interrupt(arguments.integer("samples", samples, 0, 10**9))
+        self._model.interrupt(node, samples)
 
-    def _apply(self) -> None:
-        power = np.array(self._noise) + 1e-12
-        for name, (_, receiver) in self._links.items():
-            self._filters[name].set_taps((self._taps[name] * self._turns[name]).tolist())
-            power[receiver] += np.sum(np.abs(self._taps[name]) ** 2)
-        for radio, noise, total in zip(self._radios[2:], self._noise, power, strict=True):
-            radio.set_levels(noise * _NOISE_PER_SAMPLE, self._flaws.full_scale(total))
-
-
-class feedback_delay(PythonBlock):
-    """Delays messages from ``in`` to ``out`` and loses some, like a slow network.
-
-    The stream input is only the clock, so the delay is in signal time at any speed of emulation.
-
-    Args:
-        delay: in samples.
-        loss: the chance that a message is lost.
-    """
-
-    def __init__(self, delay: float = 0, loss: float = 0, seed: int = 0) -> None:
-        super().__init__("zcnoma_feedback_delay", in_sig=[np.complex64])
-        self.set_delay(delay)
-        self.set_loss(loss)
-        self._random = np.random.default_rng(arguments.integer("seed", seed, 0, 2**64 - 1))
-        self._now, self._waiting = 0, deque[tuple[float, Any]](maxlen=4096)
-        self._listen("in", self._on_message)
-        self._deliver = self._outlet("out")
-
-    def set_delay(self, delay: float) -> None:
-        self._delay = arguments.real("delay", delay, 0, 1e7)
-
-    def set_loss(self, loss: float) -> None:
-        self._loss = arguments.real("loss", loss, 0, 1)
-
-    def _on_message(self, message: Any) -> None:
-        if self._random.random() >= self._loss:
-            self._waiting.append((self._now + self._delay, message))
-
-    def general_work(self, inputs: list[np.ndarray], _: Any) -> int:
-        self._now += len(inputs[0])
-        while self._waiting and self._waiting[0][0] <= self._now:
-            self._deliver(self._waiting.popleft()[1])
-        self.consume_each(len(inputs[0]))
-        return 0
+    def _gains(self, h11: Any, h21: Any, h22: Any) -> tuple[Any, Any, Any]:
+        one, two, three = (1 if self._traced and h is not None else h for h in (h11, h21, h22))
+        return one, two, three

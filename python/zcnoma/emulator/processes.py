@@ -18,12 +18,15 @@ import yaml
 from gnuradio import gr
 
 from .. import _native
-from ..link.files import packet_size, packets_in_file
-from ..progress import Interrupted, meter, shown
+from ..link.files import FileStatus, packet_size, packets_in_file
+from ..progress import meter, shown
+from ..settings.link import Coordination, Transmission
 from ..streams import NODES, SENDER, new_files
 from ..testbed import description
 from ..testbed.radios import sample_sink, sample_source
-from .settings import Setup
+from .air import connect_air
+from .result import LinkResult, StreamResult
+from .setup import Setup
 
 #: Signal allowed on top of the files' own length: for starting up, and for the sockets' buffers.
 _SPARE_FRAMES = 800
@@ -52,35 +55,29 @@ class Rig(ExitStack):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__()
-        self.top, air = gr.top_block(), setup.make_air()
+        self.top, settings, designing = gr.top_block(), setup.settings, setup.designing()
         reports, commands, *radios = free_addresses(6)
         self.description: dict[str, Any] = {
             "version": description.VERSION,
-            "sample_rate": setup.sample_rate,
+            "sample_rate": settings.sample_rate,
             "feedback": {"reports": reports, "commands": commands},
+            "criterion": designing.criterion,
             **{
-                key: getattr(setup, key)
-                for key in (
-                    "clock",
-                    "criterion",
-                    "scheme",
-                    "fec",
-                    "code_rate",
-                    "reliable",
-                    "weight",
-                )
+                key: getattr(settings, key)
+                for key in Transmission.declared() | Coordination.declared()
             },
             **{
                 name: {"radio": "zmq", "address": at}
                 for name, at in zip(NODES, radios, strict=True)
             },
         }
-        if setup.criterion == "manual":
-            self.description |= dict(zip(("p1", "p2"), setup.powers, strict=True))
-        for port, order in enumerate(setup.orders):
-            self.description[NODES[port]]["qam"] = order
+        if designing.criterion == "manual":
+            self.description |= {"p1": designing.p1, "p2": designing.p2}
+        heard = connect_air(self.top, setup.air(), [sample_source(at) for at in radios[:2]])
+        for port, samples in enumerate(heard):
+            self.description[NODES[port]]["qam"] = settings.order(port + 1)
             self._last_sink = sample_sink(radios[2 + port])
-            self.top.connect(sample_source(radios[port]), (air, port), self._last_sink)
+            self.top.connect(samples, self._last_sink)
         self.file = Path(self.enter_context(tempfile.TemporaryDirectory())) / "testbed.yml"
         self.file.write_text(yaml.safe_dump(self.description))
         self.top.start()
@@ -113,14 +110,14 @@ def report_of(process: "subprocess.Popen[str]") -> dict[str, Any]:
     return json.loads(printed)
 
 
-def run_in_processes(setup: Setup, send: dict[int, Path], out: Path) -> dict[str, Any]:
+def run_in_processes(setup: Setup, send: dict[int, Path], out: Path) -> LinkResult:
     """Feedback takes as long as the sockets do. The BER is unknown: no process sees both ends."""
     totals, frames = {}, 0.0
     for user in 1, 2:
         frame_bytes = setup.sending(user).transmitter(user).frame_bytes()
         size = send[user].stat().st_size
         totals[user] = packets_in_file(
-            size, packet_size(frame_bytes, setup.orders[user - 1] == "auto")[0]
+            size, packet_size(frame_bytes, setup.settings.order(user) == "auto")[0]
         )
         frames = max(frames, 1.2 * size / frame_bytes)
     with Rig(setup) as rig:
@@ -148,18 +145,17 @@ def run_in_processes(setup: Setup, send: dict[int, Path], out: Path) -> dict[str
                 raise KeyboardInterrupt from None
             raise
 
-    result = {key: d1[key] | d2[key] for key in ("packets", "snr_db", "evm", "files", "reason")}
-    faults = [f"{name}: {reason}" for name, reason in result["reason"].items() if reason]
-    locked = all(result["packets"].values())
-    result |= {
-        "locked": locked,
-        "reason": "" if locked else "; ".join(faults),
-        "lock_time": None,
-        "ber": dict.fromkeys(SENDER),
-        "goodput": dict.fromkeys(SENDER),
-        "throughput": dict.fromkeys(SENDER),
-        "packets_lost": {name: totals[SENDER[name]] - n for name, n in result["packets"].items()},
+    found = {key: d1[key] | d2[key] for key in ("packets", "snr_db", "evm", "files", "reason")}
+    faults = [f"{name}: {reason}" for name, reason in found["reason"].items() if reason]
+    locked = all(found["packets"].values())
+    streams = {
+        # After Ctrl-C, nobody here knows how many packets had been sent.
+        s: StreamResult(
+            n, None if interrupted else totals[SENDER[s]] - n, found["snr_db"][s], found["evm"][s]
+        )
+        for s, n in found["packets"].items()
     }
-    if interrupted:  # Nobody here knows how many packets had been sent.
-        raise Interrupted(result | {"packets_lost": dict.fromkeys(SENDER)})
-    return result
+    files = {stream: FileStatus(**file) for stream, file in found["files"].items()}
+    return LinkResult(
+        setup, locked, "" if locked else "; ".join(faults), streams, files, interrupted=interrupted
+    )

@@ -8,9 +8,9 @@ import pmt
 
 from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
-from ..control.coordinator import Coordinator
+from ..control.coordinator import Coordinator, Designing
 from ..control.link_adaptation import subcarriers
-from ..control.link_adaptation.designer import checked_criterion
+from ..settings.link import checked_criterion
 from ..topology import TOPOLOGIES
 
 #: Reports that have waited behind this many others are stale, and skipped.
@@ -43,7 +43,11 @@ class link_design(PythonBlock):
         super().__init__("zcnoma_link_design")
         checked_criterion(criterion, clock)
         self._coordinator = Coordinator(
-            criterion, clock, arguments.choice("topology", topology, TOPOLOGIES)
+            Designing(
+                clock=clock,
+                criterion=criterion,
+                topology=arguments.choice("topology", topology, TOPOLOGIES),
+            )
         )
         self.set_powers(p1, p2)
         self.set_weight(weight)
@@ -51,7 +55,7 @@ class link_design(PythonBlock):
         self._send, self._announce = self._outlet("commands"), self._outlet("status")
 
     def set_weight(self, weight: float) -> None:
-        self._coordinator.situation.weight = arguments.real("weight", weight, 0.05, 20)
+        self._coordinator.situation.weight = Designing.declared()["weight"].parse(weight)
 
     def set_powers(self, p1: float, p2: float) -> None:
         one, two = (arguments.real(name, p, 1e-6, 1) for name, p in (("p1", p1), ("p2", p2)))

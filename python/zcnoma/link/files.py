@@ -9,6 +9,7 @@ import os
 import zlib
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -139,18 +140,18 @@ class packet_source(FeedBlock):
         super().__init__(Feed(path, repeat))
 
 
-class file_saver(PythonBlock):
-    """Rebuilds the file that a `packet_source` sends, from ``packets``.
+@dataclass(frozen=True)
+class FileStatus:
+    complete: bool
+    size: int | None  #: None before the first packet
+    received: int  #: bytes
+    path: str | None
 
-    The data go to PATH.partial, with zeros in the gaps. That becomes PATH only when it is whole and
-    its CRC matches. Without a path, nothing is saved.
 
-    Neither may exist beforehand, unless ``resume`` is set. Then what they hold must agree with the
-    packets, and is never changed.
-    """
+class FileAssembly:
+    """The work of `file_saver`."""
 
     def __init__(self, path: str | Path | None = None, resume: bool = False) -> None:
-        super().__init__("zcnoma_file_saver")
         self._path, self._partial = Path(path or ""), Path(f"{path}.partial")
         self._resume = arguments.flag("resume", resume)
         if path and not resume:
@@ -161,27 +162,16 @@ class file_saver(PythonBlock):
         self._identity: bytes | None = None
         self._edges: list[int] = []  # where the received ranges start and end, in turn
         self._complete = False
-        self._listen("packets", self._on_packet if path else lambda _: None)
 
-    def status(self) -> dict[str, Any]:
-        """``complete``, the ``size`` (None before the first packet) and the bytes ``received``."""
-        size = self._identity and int.from_bytes(self._identity[5:], "big")
+    def status(self) -> FileStatus:
+        size = int.from_bytes(self._identity[5:], "big") if self._identity else None
         edges = list(self._edges)
         received = sum(edges[1::2]) - sum(edges[::2])
         path = self._path if self._complete else self._partial if self._identity else None
-        return {
-            "complete": self._complete,
-            "size": size,
-            "received": received,
-            "path": path and str(path),
-        }
+        return FileStatus(self._complete, size, received, str(path) if path else None)
 
-    def stop(self) -> bool:
-        self._drain()
-        return True
-
-    def _on_packet(self, message: Any) -> None:
-        packet = _native.pdu_bytes(message)
+    def add(self, packet: bytes) -> None:
+        """Raises ValueError for a packet that cannot be used or kept."""
         if self._complete or packet.startswith(_FILLER):
             return None
         identity, data = packet[:_IDENTITY], packet[_HEADER:]
@@ -225,3 +215,30 @@ class file_saver(PythonBlock):
         first, last = bisect_left(self._edges, start), bisect_right(self._edges, end)
         # An edge at an odd place falls inside a run that has arrived already.
         self._edges[first:last] = [at for at, i in ((start, first), (end, last)) if i % 2 == 0]
+
+
+class file_saver(PythonBlock):
+    """Rebuilds the file that a `packet_source` sends, from ``packets``.
+
+    The data go to PATH.partial, with zeros in the gaps. That becomes PATH only when it is whole and
+    its CRC matches. Without a path, nothing is saved.
+
+    Neither may exist beforehand, unless ``resume`` is set. Then what they hold must agree with the
+    packets, and is never changed.
+    """
+
+    def __init__(self, path: str | Path | None = None, resume: bool = False) -> None:
+        super().__init__("zcnoma_file_saver")
+        self._file = FileAssembly(path, resume)
+        self._listen("packets", self._on_packet if path else lambda _: None)
+
+    def status(self) -> dict[str, Any]:
+        """``complete``, the ``size`` (None before the first packet) and the bytes ``received``."""
+        return asdict(self._file.status())
+
+    def stop(self) -> bool:
+        self._drain()
+        return True
+
+    def _on_packet(self, message: Any) -> None:
+        self._file.add(_native.pdu_bytes(message))

@@ -2,6 +2,8 @@
 """The log: one CSV record for each frame and stream."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from io import FileIO
 from pathlib import Path
 from typing import Any
@@ -14,7 +16,7 @@ from .nodes import field
 VERSION = 1
 _MEASURED = ("snr_db", "evm", "qam", "code_rate", "rows", "scale", "packets", "lost")
 _COLUMNS = ("format_version", "time", "stream", "frame", "outcome", *_MEASURED)
-_GAIN_COLUMNS = [f"gain_{part}_{k}" for k in _native.DATA_CARRIERS for part in ("re", "im")]
+GAIN_COLUMNS = [f"gain_{part}_{k}" for k in _native.DATA_CARRIERS for part in ("re", "im")]
 _COUNTER_VALUES = 4096  # a header has 12 bits for the frame's number
 
 
@@ -24,33 +26,28 @@ def _cell(value: Any) -> str:
     return f"{value:.6g}" if math.isfinite(value) else ""
 
 
-class link_log(PythonBlock):
-    """Writes the ``status`` of one or both receivers as CSV, a record for each frame and stream.
-
-    Each record goes to the system at once, so the file stays whole however the program ends.
-
-    Args:
-        path: the file, which must not exist. Without one, nothing is written.
-        sample_rate: to give the times in seconds.
-        gains: whether to add each subcarrier's complex gain.
-    """
+class FrameLog:
+    """The work of `link_log`. ``complain`` is told why the log has stopped, if it does."""
 
     def __init__(
-        self, path: str | Path | None = None, sample_rate: float = 1e6, gains: bool = False
+        self,
+        path: str | Path | None,
+        sample_rate: float,
+        gains: bool,
+        complain: Callable[[str], None] = lambda _: None,
     ) -> None:
-        super().__init__("zcnoma_link_log")
+        self._complain = complain
         self._path = Path(path) if path else None
         self._rate = float(arguments.positive("sample_rate", sample_rate))
         self._gains = arguments.flag("gains", gains)
-        self._columns = [*_COLUMNS, *(_GAIN_COLUMNS if gains else [])]
+        self._columns = [*_COLUMNS, *(GAIN_COLUMNS if gains else [])]
         if self._path:
             check_creatable(self._path)
         self._file: FileIO | None = None
         self._last: dict[str, tuple[int, int, float]] = {}  # frames so far, counter, start
         self.failure = ""  #: why the log has stopped, if it has
-        self._listen("status", self._on_status)
 
-    def start(self) -> bool:
+    def open(self) -> None:
         # Not sooner, or a run that is refused would leave a file in the way of the next.
         if self._path and not self._file and not self.failure:
             try:
@@ -58,25 +55,25 @@ class link_log(PythonBlock):
             except OSError as error:
                 self._fail(error)
             self._write(self._columns)
-        return True
 
-    def stop(self) -> bool:
-        self._drain()
-        return True
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
 
-    def _on_status(self, status: Any) -> None:
-        stream = arguments.choice("stream", field(status, "stream"), SENDER)
-        frames, last = field(status, "frames"), self._last.get(stream)
+    def add(self, entry: Callable[[str], Any]) -> None:
+        """Takes a receiver's status, as a function that gives the value of each key."""
+        stream = arguments.choice("stream", entry("stream"), SENDER)
+        frames, last = entry("frames"), self._last.get(stream)
         if not self._file or not frames or (last and frames == last[0]):
             return
-        counter, start = int(field(status, "frame")), float(field(status, "time"))
-        outcome = arguments.choice("outcome", field(status, "outcome"), ("idle", "good", "damaged"))
-        values = {key: field(status, key) for key in _MEASURED}
+        counter, start = int(entry("frame")), float(entry("time"))
+        outcome = arguments.choice("outcome", entry("outcome"), ("idle", "good", "damaged"))
+        values = {key: entry(key) for key in _MEASURED}
         if outcome == "idle":
             values["evm"] = math.nan  # the status keeps that of the last payload
         cells = [_cell(value) for value in values.values()]
         if self._gains:
-            cells += [_cell(x) for g in field(status, "gains").tolist() for x in (g.real, g.imag)]
+            cells += [_cell(x) for g in entry("gains").tolist() for x in (g.real, g.imag)]
         if last and frames == last[0] + 1:
             self._record_missed(stream, last[1], last[2], counter, start)
         self._last[stream] = frames, counter, start
@@ -118,4 +115,36 @@ class link_log(PythonBlock):
 
     def _fail(self, error: OSError) -> None:
         self.failure = f"the log {self._path} is incomplete: {error.strerror}"
-        self._log.error(self.failure)
+        self._complain(self.failure)
+
+
+class link_log(PythonBlock):
+    """Writes the ``status`` of one or both receivers as CSV, a record for each frame and stream.
+
+    Each record goes to the system at once, so the file stays whole however the program ends.
+
+    Args:
+        path: the file, which must not exist. Without one, nothing is written.
+        sample_rate: to give the times in seconds.
+        gains: whether to add each subcarrier's complex gain.
+    """
+
+    def __init__(
+        self, path: str | Path | None = None, sample_rate: float = 1e6, gains: bool = False
+    ) -> None:
+        super().__init__("zcnoma_link_log")
+        self._file = FrameLog(path, sample_rate, gains, self._log.error)
+        self._listen("status", lambda status: self._file.add(partial(field, status)))
+
+    @property
+    def failure(self) -> str:
+        """Why the log has stopped, if it has."""
+        return self._file.failure
+
+    def start(self) -> bool:
+        self._file.open()
+        return True
+
+    def stop(self) -> bool:
+        self._drain()
+        return True

@@ -1,42 +1,46 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The transmitter and the receivers: C++ blocks behind Python's argument checks."""
 
-from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import pmt
 
 from .. import _native, arguments
-from ..scaling.qam import ORDERS
-
-FEC = ("none", "conv", "ldpc")  # in the order of the C++ enumeration
-SCHEMES = ("noma", "tdma")
+from ..settings.link import FEC, Transmission, checked_code_rate, checked_order
 
 
-def checked_order(name: str, qam: Any, fec: str = "ldpc") -> int | str:
-    if isinstance(qam, str) and qam == "auto":
-        if fec != "ldpc":
-            raise ValueError(f"{name} can be auto only with the FEC ldpc")
-        return qam
-    if isinstance(qam, tuple | list) or arguments.integer(name, qam, 2, 256) not in ORDERS:
-        raise ValueError(f"{name} must be 2, 4, 8, ... 256 or auto in the packet link, not {qam!r}")
-    return int(qam)
+@dataclass(frozen=True, kw_only=True)
+class Sending(Transmission):
+    """How one user transmits: the arguments of `transmitter`."""
 
+    qam: int | str = 16
+    backoff_db: float = _native.BACKOFF_DB
+    downlink: bool = False
 
-def default_fec(orders: Iterable[Any]) -> str:
-    """For a command or a testbed file that names none."""
-    return "ldpc" if "auto" in orders else "none"
+    @classmethod
+    def within(cls, link: Transmission, **own: Any) -> "Sending":
+        return cls(**{name: getattr(link, name) for name in cls.declared()} | own)
 
+    def checked(self, user: int) -> _native.TransmitterSettings:
+        user = arguments.integer("user", user, 1, 2)
+        order = checked_order(f"qam{user}", self.qam, self.fec)
+        value = {
+            name: s.kind.check(name, getattr(self, name)) for name, s in self.declared().items()
+        }
+        return _native.TransmitterSettings(
+            user=user,
+            qam=0 if order == "auto" else int(order),
+            fec=FEC.index(value.pop("fec")),
+            code_rate=checked_code_rate("code_rate", value.pop("code_rate"), self.fec),
+            tdma=value.pop("scheme") == "tdma",
+            backoff_db=arguments.real("backoff_db", self.backoff_db, 0, 100),
+            downlink=arguments.flag("downlink", self.downlink),
+            **value,
+        )
 
-def checked_code_rate(name: str, code_rate: Any, fec: str) -> float:
-    """As the header carries it, in steps of 1/240."""
-    step = 1 / _native.RATE_UNIT
-    rate = float(arguments.positive(name, code_rate))
-    if not 1 / 5 - step / 2 < rate < 11 / 12 + step / 2:
-        raise ValueError(f"{name} must be from 1/5 to 11/12, not {rate:g}")
-    if fec != "ldpc" and rate != 0.5:
-        raise ValueError(f"{name} needs the FEC ldpc; {fec} has no choice of rate")
-    return round(rate / step) / _native.RATE_UNIT
+    def transmitter(self, user: int) -> "transmitter":
+        return transmitter(user, **asdict(self))
 
 
 class transmitter(_native.transmitter):
@@ -70,17 +74,16 @@ class transmitter(_native.transmitter):
         reliable: bool = False,
         downlink: bool = False,
     ) -> None:
-        user = arguments.integer("user", user, 1, 2)
-        super().__init__(
-            user,
-            0 if checked_order(f"qam{user}", qam, fec) == "auto" else int(qam),
-            FEC.index(arguments.choice("fec", fec, FEC)),
-            checked_code_rate("code_rate", code_rate, fec),
-            arguments.choice("scheme", scheme, SCHEMES) == "tdma",
-            arguments.real("backoff_db", backoff_db, 0, 100),
-            arguments.flag("reliable", reliable),
-            arguments.flag("downlink", downlink),
+        sending = Sending(
+            qam=qam,
+            fec=fec,
+            scheme=scheme,
+            backoff_db=backoff_db,
+            code_rate=code_rate,
+            reliable=reliable,
+            downlink=downlink,
         )
+        super().__init__(sending.checked(user))
 
 
 class _Receiver(_native.receiver):

@@ -44,6 +44,11 @@ class Backlog:
         arguments.integer("frame_bytes", counts["frame_bytes"], 1 if adaptive else 50, 10_000)
         return cls(adaptive=adaptive, gone=gone, full_frames=full, **counts)
 
+    @classmethod
+    def from_dict(cls, status: dict[str, Any]) -> "Backlog":
+        """From a transmitter in this process, whose status needs no checks."""
+        return cls(**{each.name: status[each.name] for each in fields(cls)})
+
     @property
     def offered(self) -> int:
         """All the packets that have reached the transmitter."""

@@ -2,14 +2,14 @@
 """Each kind of node, wired once. Emulated runs and radios differ only in what they plug in."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import pmt
 from gnuradio import blocks, gr
 
-from .. import _native
+from ..control.coordinator import Designing
 from ..streams import SENDER
 from ..topology import TOPOLOGIES
 from . import nodes
@@ -17,40 +17,15 @@ from .design_block import link_design, open_loop_command
 from .endpoints import Endpoint
 from .files import FeedBlock, file_saver
 from .frame_log import link_log
+from .nodes import Sending
 from .pace import Backlog
-from .sinks import sink_for
-from .sources import LiveFeed, feed_for
+from .sinks import Delivery, sink_for
+from .sources import Intake, LiveFeed, feed_for
+from .status import StreamStatus
+from .traffic import Outputs
 
 #: A block, and the name of one of its message ports.
 Port = tuple[Any, str]
-
-
-@dataclass(frozen=True)
-class Sending:
-    """How one user transmits."""
-
-    qam: int | str = 16
-    fec: str = "none"
-    scheme: str = "noma"
-    backoff_db: float = _native.BACKOFF_DB
-    code_rate: float = 0.5
-    reliable: bool = False
-    downlink: bool = False
-
-    def transmitter(self, user: int) -> nodes.transmitter:
-        return nodes.transmitter(user, **asdict(self))
-
-
-@dataclass(frozen=True)
-class Designing:
-    """The arguments of `link_design`."""
-
-    clock: str = "shared"
-    criterion: str = "auto"
-    weight: float = 1.0
-    p1: float = 1.0
-    p2: float = 1.0
-    topology: str = "z"
 
 
 def added(top: Any, sources: list[Any]) -> Any:
@@ -95,15 +70,6 @@ class Sender:
         command = open_loop_command(self.user, orders, powers, designing.topology == "downlink")
         self.block._post(pmt.intern("commands"), command)
 
-    @property
-    def total(self) -> float:
-        """The packets that there are to send."""
-        return self.feed.total
-
-    @property
-    def finished(self) -> bool:
-        return self.feed.finished
-
 
 class Listener:
     """D1 or D2: a receiver, and the files of its streams. ``block`` takes the samples.
@@ -126,22 +92,13 @@ class Listener:
         for stream, saver in self.savers.items():
             top.msg_connect(self.block, f"s{SENDER[stream]}", saver, "packets")
 
-    def status(self, stream: str) -> dict[str, Any]:
-        return self.block.status(SENDER[stream])
+    def status(self, stream: str) -> StreamStatus:
+        return StreamStatus(**self.block.status(SENDER[stream]))
 
 
-def intakes(senders: Iterable[Sender]) -> dict[str, dict[str, Any]]:
+def intakes(senders: Iterable[Sender]) -> dict[str, Intake]:
     """What each pipe and UDP port has given."""
-    return {f"s{s.user}": asdict(s.feed.intake) for s in senders if isinstance(s.feed, LiveFeed)}
-
-
-@dataclass(frozen=True)
-class Outputs:
-    """Where receivers hand on live traffic, and log their frames."""
-
-    sinks: dict[str, Endpoint] = field(default_factory=dict)  #: by stream
-    logs: dict[str, Path] = field(default_factory=dict)  #: by node; two may share one
-    log_gains: bool = False
+    return {f"s{s.user}": s.feed.intake for s in senders if isinstance(s.feed, LiveFeed)}
 
 
 class Outlets:
@@ -162,14 +119,16 @@ class Outlets:
         """Whether there are sinks, and none will take any more."""
         return bool(self.sinks) and all(sink.ended for sink in self.sinks.values())
 
-    def close(self) -> dict[str, Any]:
-        """Once the flowgraph has stopped. Returns ``sinks`` and ``log_failures`` for the report."""
+    def close(self) -> None:
+        """Once the flowgraph has stopped."""
         for sink in self.sinks.values():
             sink.close()
-        return {
-            "sinks": {stream: asdict(sink.delivery) for stream, sink in self.sinks.items()},
-            "log_failures": [log.failure for log in self._logs.values() if log.failure],
-        }
+
+    def deliveries(self) -> dict[str, Delivery]:
+        return {stream: sink.delivery for stream, sink in self.sinks.items()}
+
+    def log_failures(self) -> list[str]:
+        return [log.failure for log in self._logs.values() if log.failure]
 
 
 def controller(

@@ -6,23 +6,30 @@ import difflib
 import os
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from .. import _native, arguments, notation
-from ..control.link_adaptation.designer import checked_criterion, checked_powers
-from ..control.protocol.alignment import CLOCKS
+from ..control.coordinator import Designing
 from ..link import endpoints
-from ..link.nodes import FEC, SCHEMES, checked_code_rate, checked_order, default_fec
+from ..link.nodes import Sending
 from ..link.sockets import checked_address
-from ..link.wiring import Designing, Sending
+from ..link.traffic import Outputs
 from ..notation import Reader, one_of, yes_or_no
-from ..scaling.design import CRITERIA
+from ..settings.design import Sharing
+from ..settings.link import (
+    Coordination,
+    Transmission,
+    checked_code_rate,
+    checked_criterion,
+    checked_order,
+    checked_powers,
+    default_fec,
+)
 from ..streams import NODES, readable_size
-from ..topology import TOPOLOGIES
 
 VERSION = 1
 _LARGEST = 65536  # bytes
@@ -62,22 +69,12 @@ class Node:
         return self.name.startswith("s")
 
 
-@dataclass(frozen=True)
-class Testbed:
+@dataclass(frozen=True, kw_only=True)
+class Testbed(Coordination, Transmission, Sharing):
     __test__ = False  # keeps pytest from collecting it
 
     frequency: float | None = None
     sample_rate: float = 1e6
-    clock: str = "shared"
-    criterion: str = "auto"
-    scheme: str = "noma"
-    fec: str = "none"
-    code_rate: float = 0.5
-    reliable: bool = False
-    weight: float = 1.0
-    topology: str = "z"
-    p1: float = 1.0  #: for the criterion "manual", like p2
-    p2: float = 1.0
     #: The design block's addresses for "reports" and "commands"; None to run open loop.
     feedback: dict[str, str] | None = None
     nodes: dict[str, Node] = field(default_factory=dict)
@@ -95,18 +92,28 @@ class Testbed:
 
     def sending(self, name: str) -> Sending:
         node = self.nodes[name]
-        return Sending(
-            node.qam,
-            self.fec,
-            self.scheme,
-            node.backoff,
-            node.code_rate or self.code_rate,
-            self.reliable,
-            self.topology == "downlink",
+        return Sending.within(
+            self,
+            qam=node.qam,
+            backoff_db=node.backoff,
+            code_rate=node.code_rate or self.code_rate,
+            downlink=self.topology == "downlink",
         )
 
     def designing(self) -> Designing:
-        return Designing(self.clock, self.criterion, self.weight, self.p1, self.p2, self.topology)
+        return Designing(**{each.name: getattr(self, each.name) for each in fields(Designing)})
+
+    def sources(self, names: Collection[str]) -> dict[int, endpoints.Endpoint]:
+        return {int(n.name[1]): n.send for n in self.nodes.values() if n.name in names and n.send}
+
+    def outputs(self, names: Collection[str]) -> Outputs:
+        here = [node for node in self.nodes.values() if node.name in names]
+        given = {f"s{u}_{n.name}": to for n in here for u, to in [(1, n.receive1), (2, n.receive2)]}
+        return Outputs(
+            {stream: to for stream, to in given.items() if to},
+            {node.name: node.log for node in here if node.log},
+            any(node.log_gains for node in here),
+        )
 
     def together(self, names: Collection[str]) -> set[str]:
         """The nodes that run with these: a downlink's one radio sends both users."""
@@ -120,10 +127,6 @@ def _within(read: Reader, low: float, high: float) -> Reader:
 
 def _integer(key: str, text: str) -> int:
     return arguments.integer(key, notation.whole_number(key, text), 0, 999_999)
-
-
-def _code_rate(key: str, text: str) -> float:
-    return checked_code_rate(key, notation.fraction(key, text), "ldpc")
 
 
 def _order(key: str, text: str) -> int | str:
@@ -146,17 +149,11 @@ _TOP: dict[str, Reader] = {
     "version": _version,
     "frequency": _within(notation.hertz, 1e6, 1e11),
     "sample_rate": _within(notation.sample_rate, 1e4, 1e9),
-    "clock": one_of(CLOCKS),
-    "criterion": one_of(["auto", *CRITERIA]),
-    "scheme": one_of(SCHEMES),
-    "fec": one_of(FEC),
-    "code_rate": _code_rate,
-    "reliable": yes_or_no,
-    "topology": one_of(TOPOLOGIES),
     "qam": _order,
-    "split": _within(notation.power, 1e-6, 1 - 1e-6),
+    **{name: each.kind.parse for name, each in Testbed.declared().items()},
+    # A radio has no power to give beyond its full one.
     **dict.fromkeys(("p1", "p2"), _within(notation.power, 1e-6, 1)),
-    "weight": _within(notation.fraction, 0.05, 20),
+    "split": _within(notation.power, 1e-6, 1 - 1e-6),
 }
 _RADIO: dict[str, Reader] = {
     "radio": one_of(_NEEDS),
@@ -181,7 +178,7 @@ _D1: dict[str, Reader] = _D2 | {"receive1": endpoints.sink}
 _TRANSMITTER: dict[str, Reader] = _RADIO | {
     "send": endpoints.source,
     "qam": _order,
-    "code_rate": _code_rate,
+    "code_rate": _TOP["code_rate"],
     "backoff": _within(notation.decibels, 0, 100),
 }
 _FEEDBACK: dict[str, Reader] = {"reports": checked_address, "commands": checked_address}

@@ -2,7 +2,7 @@
 """Runs any nodes of a testbed in this process."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,9 @@ from gnuradio import blocks, gr
 from .. import _native
 from ..link.endpoints import Endpoint, Udp, is_live
 from ..link.sockets import feedback_sink, feedback_source
-from ..link.wiring import Listener, Outlets, Outputs, Sender, added, controller, intakes
+from ..link.status import StreamStatus
+from ..link.traffic import Outputs
+from ..link.wiring import Listener, Outlets, Sender, added, controller, intakes
 from ..streams import SENDER, new_files
 from ..topology import TOPOLOGIES
 from . import recordings
@@ -88,7 +90,7 @@ class _Transmitters:
 
     def finished(self) -> bool:
         for name, sender in self.senders.items():
-            if sender.finished and not sender.idle:
+            if sender.feed.finished and not sender.idle:
                 self._file_ends.setdefault(name, sender.block.nitems_written(0) + _LAST_FRAMES)
         if self._job.duration is not None:
             return all(self._left(name, self._job.samples(self._testbed)) for name in self.senders)
@@ -113,7 +115,7 @@ class _Transmitters:
     def result(self) -> dict[str, Any]:
         def through(name: str, sender: Sender) -> bool:
             if self._radios.on_air(self._radio_of(name)) is None:
-                return sender.finished
+                return sender.feed.finished
             return self._left(name, self._file_ends.get(name, math.inf))
 
         send = {} if self._job.repeat else self._job.send
@@ -121,7 +123,7 @@ class _Transmitters:
         return {
             "packets": {name: sender.feed.sent for name, sender in self.senders.items()},
             "complete": all(through(n, s) for n, s in self.senders.items() if s.user in once),
-            "sources": intakes(self.senders.values()),
+            "sources": {name: asdict(x) for name, x in intakes(self.senders.values()).items()},
         }
 
 
@@ -185,37 +187,42 @@ class _Receivers:
 
         def was_idle(stream: str) -> bool:
             s = self.listeners[stream[-2:]].status(stream)
-            left = s["frames"] and s["reason"] == "no signal"
-            return left and not (s["packets"] or s["lost"] or s["damaged"] or s["evm"])
+            left = bool(s.frames) and s.reason == "no signal"
+            return left and not (s.packets or s.lost or s.damaged or s.evm)
 
         files = {stream: saver.status() for stream, saver in self._savers.items()}
         if not any(file["complete"] for file in files.values()):
             return files
         return {s: file for s, file in files.items() if file["path"] or not was_idle(s)}
 
-    def _statuses(self) -> dict[str, dict[str, Any]]:
+    def _statuses(self) -> dict[str, StreamStatus]:
         return {s: each.status(s) for each in self.listeners.values() for s in each.streams}
 
     def news(self) -> list[str]:
         shares = [b.nitems_read(0) / max(self._ends[name], 1) for name, b in self._readers]
         ends = math.inf not in self._ends.values()
         return [f"{min(*shares, 1):.0%}" if shares and ends else ""] + [
-            f"{stream}: {s['reason'] or format(s['snr_db'], '.0f') + ' dB'}, "
-            f"{s['packets']} packets, {s['lost']} lost"
+            f"{stream}: {s.reason or format(s.snr_db, '.0f') + ' dB'}, "
+            f"{s.packets} packets, {s.lost} lost"
             for stream, s in self._statuses().items()
         ]
 
     def result(self, bad_feedback: int) -> dict[str, Any]:
+        self._outlets.close()
         found, rate = self._statuses(), self._testbed.sample_rate
         return {
-            **{key: {stream: s[key] for stream, s in found.items()} for key in _STREAM_KEYS},
-            "snr_db": {stream: s["mean_snr_db"] for stream, s in found.items()},
-            "evm": {stream: s["mean_evm"] or None for stream, s in found.items()},
-            "packets_lost": {stream: s["lost"] for stream, s in found.items()},
-            "frequency_offset": {n: s["frequency_offset"] * rate for n, s in found.items()},
+            **{
+                key: {stream: getattr(s, key) for stream, s in found.items()}
+                for key in _STREAM_KEYS
+            },
+            "snr_db": {stream: s.mean_snr_db for stream, s in found.items()},
+            "evm": {stream: s.mean_evm or None for stream, s in found.items()},
+            "packets_lost": {stream: s.lost for stream, s in found.items()},
+            "frequency_offset": {n: s.frequency_offset * rate for n, s in found.items()},
             "bad_feedback": bad_feedback,
             "files": self._files(),
-            **self._outlets.close(),
+            "sinks": {stream: asdict(x) for stream, x in self._outlets.deliveries().items()},
+            "log_failures": self._outlets.log_failures(),
         }
 
 

@@ -1,15 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Keeps the design in step with the measured gains, and turns it into each user's allotment."""
 
-from typing import Any
-
 import numpy as np
 
-from ... import _native, arguments
+from ... import _native
 from ..._native import Mcs
-from ...scaling.design import CRITERIA
+from ...settings.link import checked_criterion
 from ..estimates import RunningMean, smooth
-from ..protocol.alignment import CLOCKS
 from . import mcs_selection, rate_plan, subcarriers
 from .designs import (
     FULL_POWER,
@@ -24,33 +21,8 @@ from .designs import (
 from .situation import Situation
 from .subcarriers import Layout
 
-_FOR_FREE_CLOCKS = ("anyphase", "rate", "manual")
 #: Frames by which a search may be put off while newer reports wait.
 _PUT_OFF = 8
-
-
-def checked_criterion(criterion: str, clock: str, fec: str = "ldpc") -> str:
-    """The criterion that applies to users with this FEC."""
-    free = arguments.choice("clock", clock, CLOCKS) == "free"
-    if criterion == "auto":
-        return "rate" if fec == "ldpc" else "anyphase" if free else "maxmin"
-    if arguments.choice("criterion", criterion, CRITERIA) not in _FOR_FREE_CLOCKS and free:
-        raise ValueError(
-            f"criterion {criterion} needs a shared clock; a free one needs anyphase, rate or manual"
-        )
-    if criterion == "rate" and fec != "ldpc":
-        raise ValueError(
-            "criterion rate needs the FEC ldpc: its sums overlap until one is cancelled"
-        )
-    return criterion
-
-
-def checked_powers(p1: float, p2: float, topology: str, scheme: str) -> None:
-    """For the criterion "manual"."""
-    if scheme == "tdma":
-        raise ValueError("powers by hand are for the scheme noma; in tdma each user has full power")
-    if topology == "downlink" and p1 + p2 > 1 + 1e-9:
-        raise ValueError(f"p1 and p2 share the downlink's power of 1, but add up to {p1 + p2:g}")
 
 
 class Designer:
@@ -76,7 +48,7 @@ class Designer:
         power = np.mean(np.abs([s1.gains, s2.gains]) ** 2)
         self._relative.add(s2.gains * s1.gains.conj(), power * s2.noise / 12)
 
-    def learn(self, report: Any) -> None:
+    def learn(self, report: _native.Report) -> None:
         """From the block errors of adaptive users. In fading they say little of the margins."""
         users, first = report.users, self.design and self.design.first
         if not any(m and m.adaptive and m.blocks for m in users) or not self._situation.is_steady:
@@ -142,7 +114,7 @@ class Designer:
     def promote(self) -> None:
         self.design, self.next = self.next, None
 
-    def allotments(self, upcoming: bool = False) -> list[Any]:
+    def allotments(self, upcoming: bool = False) -> list[_native.Allotment]:
         """For both users, under the design in force or the next."""
         design = self.next if upcoming else self.design
         scales = (design.shares() if design else FULL_POWER).astype(complex)
@@ -159,7 +131,7 @@ class Designer:
 
     def _alone(self, user: int) -> Mcs:
         measured = self._situation.heard.path(user).last
-        if not (measured and measured.adaptive and self._situation.heard.hears(user)):
+        if not (measured.adaptive and self._situation.heard.hears(user)):
             return Mcs()
         return mcs_selection.alone(self._situation.demand(), user)
 

@@ -3,11 +3,10 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from ..._native import Mcs
+from ..._native import Mcs, Measurement
 from ..estimates import Path
 from ..protocol.presence import GONE, Presence
 from .margins import Margin
@@ -29,15 +28,13 @@ class Situation:
     margins: list[Margin] = field(default_factory=lambda: [Margin() for _ in range(3)])
 
     @property
-    def users(self) -> tuple[Any, Any]:
+    def users(self) -> tuple[Measurement, Measurement]:
         """D1's last measurements."""
         return self.heard.s1.last, self.heard.s2.last
 
     @property
     def is_downlink(self) -> bool:
-        return any(
-            measured and measured.downlink for measured in (*self.users, self.heard.s2_at_d2.last)
-        )
+        return any(measured.downlink for measured in (*self.users, self.heard.s2_at_d2.last))
 
     def manual_shares(self) -> np.ndarray:
         """A downlink's two powers come down together to its one limit."""
@@ -64,7 +61,12 @@ class Situation:
     def demand(self) -> Demand:
         gains = np.array([np.divide(path.forecast(), unit) for path, unit in self._links()])
         low, high = 20 * np.log10(np.clip(gains, 1e-6, 1e12)).transpose(1, 0, 2)
-        one, two = (Mcs(m.bits, m.code) if m and not m.adaptive else None for m in self.users)
+        one, two = (
+            Mcs(path.last.bits, path.last.code)
+            if path.was_heard and not path.last.adaptive
+            else None
+            for path in (self.heard.s1, self.heard.s2)
+        )
         s1_d1, s2_d1, s2_d2 = (margin.db for margin in self.margins)
         leak, at_d2 = None, self.heard.s1_at_d2
         if len(low) > 2 and self.is_downlink:

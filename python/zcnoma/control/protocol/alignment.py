@@ -4,13 +4,10 @@
 import math
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any
 
 import numpy as np
 
 from ... import _native
-
-CLOCKS = ("shared", "free")
 
 #: How many frames S2 keeps quiet for an S1 that does not line up.
 PATIENCE = 280
@@ -65,7 +62,7 @@ class Alignment:
         """One of the transmitters is new."""
         self._on(_Event.STRAYED)
 
-    def compare(self, one: Any, two: Any, paired: bool) -> Steering:
+    def compare(self, one: _native.Measurement, two: _native.Measurement, paired: bool) -> Steering:
         """Takes recent measurements of both users, and returns the correction for S1's frame."""
         lateness = math.remainder(one.arrival - two.arrival, _native.FRAME_LENGTH)
         self._detuning = one.frequency - two.frequency

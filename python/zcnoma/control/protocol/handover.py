@@ -7,7 +7,7 @@ one of them to arrive.
 """
 
 import math
-import secrets
+import random
 from enum import Enum, auto
 
 
@@ -49,9 +49,9 @@ _LEAST_LOSS, _MOST_LOSS = 0.2, 0.8
 
 
 class Handover:
-    def __init__(self) -> None:
+    def __init__(self, seed: int | None = None) -> None:
         self.state = Step.S1_QUIET
-        self.epoch = 1 + secrets.randbelow(255)  # a transmitter that is not heard gets 0
+        self.epoch = random.Random(seed).randint(1, 255)  # a transmitter that is not heard gets 0
         self.round_trip = 5.0  #: frames from a new epoch to its echo
         self._unechoed: float | None = None  # frames so far
 

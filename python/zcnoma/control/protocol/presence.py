@@ -3,7 +3,6 @@
 
 import math
 from enum import Enum
-from typing import Any
 
 from ... import _native
 from ..estimates import Path
@@ -60,7 +59,7 @@ class Presence:
         if self.have_shared or self._running > LONGEST_START_UP:
             return True
         searching = 0 < self._only_at_d2_for <= _SEARCH
-        return self.settled and not searching and not (self.s1.last and self.s2.last)
+        return self.settled and not searching and not (self.s1.was_heard and self.s2.was_heard)
 
     @property
     def s2_reaches_d2_only(self) -> bool:
@@ -76,7 +75,7 @@ class Presence:
     def hears(self, user: int) -> bool:
         return self.path(user).age < GONE
 
-    def pass_time(self, report: Any) -> float | None:
+    def pass_time(self, report: _native.Report) -> float | None:
         """The frames that have passed. None for a report of D2 while D1 keeps the time."""
         before = self._times.get(report.receiver, report.time)
         self._times[report.receiver] = report.time
@@ -101,7 +100,7 @@ class Presence:
         self._only_at_d2_for = self._only_at_d2_for + frames if only_at_d2 else 0
         return frames
 
-    def hear(self, one: Any, two: Any) -> bool:
+    def hear(self, one: _native.Measurement | None, two: _native.Measurement | None) -> bool:
         """Takes D1's measurements, and returns whether either is of a new transmitter."""
         news = [
             path.add(measured) for path, measured in ((self.s1, one), (self.s2, two)) if measured

@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Flags for declared settings. They keep the typed text, for the settings to read and check."""
+
+import argparse
+from collections.abc import Collection
+from typing import Any, TypeVar
+
+from ..settings.air import Impairments, Propagation
+from ..settings.declaration import SWITCH, Setting, Settings
+from ..settings.design import DesignSettings
+from ..settings.link import Coordination, Transmission
+from ..settings.run import Bench
+
+#: A parser, or a group in its help.
+Flags = argparse._ActionsContainer
+_S = TypeVar("_S", bound=Settings)
+
+
+def _help(setting: Setting) -> str:
+    text, default = setting.help.replace("%", "%%"), setting.default
+    if default is None or default is False:
+        return text
+    return f"{text} (default {default if isinstance(default, str) else format(default, 'g')})"
+
+
+def add_flags(
+    parser: Flags, group: type[Settings], leave_out: Collection[str] = (), lists: bool = False
+) -> None:
+    """With ``lists``, each flag takes several values."""
+    for setting in group.declared().values():
+        if setting.name in leave_out:
+            continue
+        kind, shape = setting.kind, dict[str, Any]()
+        if kind is SWITCH:
+            shape = {"action": "store_true", "default": None}
+        elif lists or setting.name == "rx_ppm":
+            shape = {"nargs": "*" if kind.bare else "+"}
+        elif kind.bare:
+            shape = {"nargs": "?", "const": kind.bare}
+        if kind.choices:
+            shape["choices"] = kind.choices
+        elif kind is not SWITCH:
+            shape["metavar"] = kind.metavar
+        action = parser.add_argument(setting.flag, help=_help(setting), **shape)
+        action.keeps_commas = kind.has_commas  # type: ignore[attr-defined]
+
+
+def add_run_flags(
+    parser: argparse.ArgumentParser, leave_out: Collection[str] = (), lists: bool = False
+) -> None:
+    """All of `RunSettings`, in the groups of the help."""
+    groups: list[tuple[str, str | None, list[type[Settings]]]] = [
+        ("the channel and the design", None, [DesignSettings, Propagation]),
+        ("coding and scheme", None, [Transmission, Coordination]),
+        ("the run, its radios and their feedback", None, [Bench]),
+        ("the radios' impairments", Impairments.__doc__, [Impairments]),
+    ]
+    for title, text, members in groups:
+        section = parser.add_argument_group(title, text)
+        for group in members:
+            add_flags(section, group, leave_out, lists)
+
+
+def typed_values(options: argparse.Namespace, group: type[Settings]) -> dict[str, Any]:
+    given = {name: getattr(options, name, None) for name in group.declared()}
+    if isinstance(words := given.get("rx_ppm"), list):  # a pair, with or without a comma
+        given["rx_ppm"] = ",".join(word.strip(",") for word in words)
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def settings_from(options: argparse.Namespace, group: type[_S], **instead: Any) -> _S:
+    return group.of(**typed_values(options, group) | instead)
