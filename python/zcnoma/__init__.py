@@ -33,6 +33,7 @@ from .link.sources import pipe_source
 from .scaling.design import Design, design
 from .scaling.farey import extended_farey_sequence, farey_sequence
 from .studies.ber.sweep import ber_sweep
+from .studies.link.sweep import link_sweep
 from .testbed.hardware import radio_sink, radio_source
 
 __all__ = [
@@ -61,6 +62,7 @@ __all__ = [
     "link_design",
     "link_log",
     "link_monitor",
+    "link_sweep",
     "mapper",
     "packet_source",
     "pipe_sink",

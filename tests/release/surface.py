@@ -75,6 +75,7 @@ def json():
             ["ber", "--schemes", "tdma", "--snr", 20, "--workers", 1],
             ["rates", "--snr", 20, "--qam", 4, "--workers", 1],
             ["link", "--frames", 2],
+            ["sweep", "--schemes", "noma", "--snr", 30, "--seeds", 1, "--frames", 2],
             ["tx", testbed, "--duration", 0.02],
             ["rx", "--replay", recording, "--out", name],
             ["doctor"],

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from . import ber, design, doctor, link, loopback, rates, run, rx, tx
+from . import ber, design, doctor, link, loopback, rates, run, rx, sweep, tx
 from .parser import Parser
 from .report import INTERRUPTED
 
@@ -20,6 +20,7 @@ COMMANDS = {
     "ber": ber,
     "rates": rates,
     "link": link,
+    "sweep": sweep,
     "run": run,
     "tx": tx,
     "rx": rx,

@@ -6,18 +6,15 @@ import io
 import itertools
 import json
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
-from operator import itemgetter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..streams import refuse_existing
 
 FORMAT_VERSION = 1
-PLOT_FORMATS = ("png", "pdf")
-#: The parameters that say which points a study has. No point's figures depend on them.
-_AXES = ("schemes", "snr_db", "splits")
+PLOT_FORMATS = ("png", "pdf", "svg")
 
 Result = dict[str, Any]
 
@@ -30,8 +27,20 @@ class Kind:
     is_sound: Callable[[dict[str, Any]], bool]  #: whether a saved point can be kept
     figure: Callable[[Result], Any]
     rows: Callable[[Result], list[dict[str, Any]]]  #: of the CSV, without the parameters
-    #: What tells a point from the study's others.
-    key: Callable[[dict[str, Any]], tuple[Any, ...]] = itemgetter("scheme", "snr_db")
+    #: The parameters that list a study's points, each with its key in a point. No point's figures
+    #: depend on them, so a study may grow along them.
+    axes: dict[str, str] = field(default_factory=lambda: {"schemes": "scheme", "snr_db": "snr_db"})
+    #: One more such parameter, and what tells a point's place on it. It does not list every place.
+    inner_axis: tuple[str, Callable[[dict[str, Any]], Any]] | None = None
+    heading: dict[str, Any] = field(default_factory=dict)  #: further entries of the result
+
+    def key(self, point: dict[str, Any]) -> tuple[Any, ...]:
+        """What tells a point from the study's others."""
+        inner = [self.inner_axis[1](point)] if self.inner_axis else []
+        return (*(point[key] for key in self.axes.values()), *inner)
+
+    def all_axes(self) -> list[str]:
+        return [*self.axes, *(self.inner_axis or ())[:1]]
 
 
 def _replace(path: Path, content: bytes) -> None:
@@ -58,15 +67,14 @@ def extended(folder: Path, parameters: dict[str, Any], kind: Kind) -> Result:
         saved = json.loads(path.read_text("utf-8-sig"))
         version, theirs = saved["format_version"], dict(saved["parameters"])
         points = [point for point in saved["points"] if kind.is_sound(point)]
-        known = all(
-            point["scheme"] in theirs["schemes"] and point["snr_db"] in theirs["snr_db"]
+        shared = [name for name in kind.all_axes() if isinstance(theirs.get(name), list)]
+        known = "schemes" in shared and all(
+            point[kind.axes[name]] in theirs[name]
             for point in points
+            for name in shared
+            if name in kind.axes
         )
-        axes = {
-            name: _joined(name, theirs[name], parameters[name])
-            for name in _AXES
-            if name in theirs and name in parameters
-        }
+        axes = {name: in_order(theirs[name] + parameters[name]) for name in shared}
     except (ValueError, TypeError, KeyError):
         known = False
     if not known:
@@ -86,9 +94,10 @@ def extended(folder: Path, parameters: dict[str, Any], kind: Kind) -> Result:
     return {"parameters": parameters | axes, "points": points}
 
 
-def _joined(name: str, stored: list[Any], asked: list[Any]) -> list[Any]:
-    both = list(dict.fromkeys(stored + asked))
-    return both if name == "schemes" else sorted(both)
+def in_order(values: Sequence[Any]) -> list[Any]:
+    """Each value once: numbers rising, and anything else as it was given."""
+    once = list(dict.fromkeys(values))
+    return sorted(once) if all(isinstance(x, int | float) for x in once) else once
 
 
 def set_exports_aside(folder: Path, kind: Kind) -> None:
@@ -113,12 +122,13 @@ def save_exports(folder: Path, result: Result, plot: str, kind: Kind) -> None:
         common = {"format_version": FORMAT_VERSION} | {
             name: json.dumps(value) if isinstance(value, list) else value
             for name, value in result["parameters"].items()
-            if name not in _AXES
+            if name not in kind.all_axes()
         }
         text, rows = io.StringIO(), kind.rows(result)
-        writer = csv.DictWriter(text, [*rows[0], *common])
+        common |= kind.heading
+        writer = csv.DictWriter(text, [*dict.fromkeys(key for row in rows for key in row), *common])
         writer.writeheader()
-        writer.writerows(row | common for row in rows)
+        writer.writerows(common | row for row in rows)
         _replace(path, text.getvalue().encode())
     if not (path := folder / f"{kind.name}.{plot}").exists():
         picture = io.BytesIO()

@@ -46,6 +46,7 @@ def run_study(
     def result() -> dict[str, Any]:
         return {
             "format_version": results.FORMAT_VERSION,
+            **kind.heading,
             "parameters": parameters,
             "complete": len(done) == len(wanted),
             "points": [done[key] for key in wanted if key in done],

@@ -102,6 +102,4 @@ def _figure(result: Result) -> Any:
     return plots.split_curves(result)
 
 
-SPLITS = replace(
-    BER, figure=_figure, key=lambda p: (p["scheme"], p["snr_db"], p["mark"] or p["split"])
-)
+SPLITS = replace(BER, figure=_figure, inner_axis=("splits", lambda p: p["mark"] or p["split"]))

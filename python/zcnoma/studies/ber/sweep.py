@@ -63,7 +63,7 @@ def ber_sweep(
             the real blocks.
         precision: a point stops when half its 95 % interval is this fraction of its BER,
         max_trials: or after this many trials.
-        out: a folder for ber.json, ber.csv and the plot ("png" or "pdf"). The same study
+        out: a folder for ber.json, ber.csv and the plot ("png", "pdf" or "svg"). The same study
             resumes there, and further schemes, SNRs or splits join it; any other is refused.
         workers: processes to use; all cores by default. The numbers do not depend on it.
         scheduler: the address of a Dask scheduler, to use in place of local processes.
