@@ -127,7 +127,8 @@ def test_the_block_interpolates_and_turns_round_at_the_end(tmp_path):
     wanted = np.interp(
         times, [0, 0.02, 0.05, 0.08, 0.1, 0.12, 0.15], [1, 0.2j, -1, 0.2j, 1, 0.2j, -1]
     )
-    assert np.abs(heard * wanted[0] / heard[0] - wanted).max() < 0.005
+    errors = np.abs(heard * wanted[0] / heard[0] - wanted)
+    assert np.median(errors) < 5e-4 and errors.max() < 0.01  # Corners are cut over 256 samples.
 
 
 def test_rician_fading_has_its_k_factor():
@@ -138,7 +139,9 @@ def test_rician_fading_has_its_k_factor():
 
 
 @pytest.mark.parametrize(
-    "room", [{"doppler": 2}, {"doppler": 1, "multipath": 3, "clock": "free"}], ids=str
+    "room",
+    [{"doppler": 2}, {"doppler": 1, "multipath": 3, "clock": "free", "ppm1": 0.3, "ppm2": -0.3}],
+    ids=str,
 )
 def test_a_log_plays_the_channel_that_it_recorded(tmp_path, room):
     log, given = (

@@ -18,6 +18,8 @@ from gnuradio.zcnoma.testbed import description
 from harness import ROOT
 
 SHARING = {name: s for name, s in Sharing.declared().items() if name != "split"}
+#: What a block has for the defaults that commands leave open.
+SETTLED = {"fec": "none", "p1": 1, "p2": 1}
 BLOCKS = {
     "transmitter": Transmission.declared(),
     "link_design": Designing.declared() | SHARING,
@@ -31,7 +33,7 @@ def test_a_blocks_arguments_and_grc_fields_follow_the_declaration(block):
     fields = {field["id"]: field for field in definition["parameters"]}
     arguments = inspect.signature(getattr(zcnoma, block)).parameters
     for name, setting in BLOCKS[block].items():
-        field, default = fields[name], "none" if name == "fec" else setting.default
+        field, default = fields[name], SETTLED.get(name, setting.default)
         is_text = field["dtype"] in ("string", "file_open")
         assert (field["default"] or None if is_text else eval(field["default"])) == default, name
         assert arguments[name].default == default, name

@@ -91,7 +91,7 @@ def test_tdma_gets_twice_the_power_and_an_order_for_the_same_rate():
     plan = Plan.of({"p1": 0.5})
     noma, tdma = (plan.settings(scheme, 20) for scheme in ("noma", "tdma_mean_power"))
     assert (noma.order(1), tdma.order(1), tdma.p1, tdma.p2) == (16, 256, 1, 2)
-    assert Plan.of({"topology": "downlink"}).settings("tdma_mean_power", 20).p1 == 1
+    assert Plan.of({"topology": "downlink"}).settings("tdma_mean_power", 20).powers().p1 == 1
 
 
 def test_a_dead_point_says_why_and_no_interval_claims_too_much():
@@ -136,7 +136,7 @@ def test_the_bound_in_rayleigh_fading_is_the_ergodic_capacity():
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("--snr 10,20 --doppler 0,1", "--doppler and --snr have lists"),
+        ("--snr 10,20 --doppler 0,1", "--snr and --doppler have lists"),
         ("--doppler 0,1 --fading rayleigh", "--doppler must be above 0"),
         ("--schemes fdma", "noma, tdma_mean_power, tdma"),
         ("--seeds 0", "--seeds must be"),

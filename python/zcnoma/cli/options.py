@@ -112,16 +112,17 @@ def chosen_design(given: DesignSettings, snr_db: float | None) -> Design:
 
 def limits_note(given: DesignSettings, found: Design | None = None) -> list[str]:
     """A paragraph for a user who may have taken --p1 and --p2 for the powers that are sent."""
-    if given.powers().criterion == "manual" or given.p1 == given.p2 == 1:
+    limits = given.powers()
+    if limits.criterion == "manual" or (given.p1, given.p2) == (None, None):
         return []
     outcome = "a user may send far less"
     if found:
         measure = peak_power if given.power == "peak" else mean_power
         one, two = float(measure(found.qam1, found.w1)), float(measure(found.qam2, found.w2))
-        if one >= 0.999 * given.p1 and two >= 0.999 * given.p2:
+        if one >= 0.999 * limits.p1 and two >= 0.999 * limits.p2:
             return []
         outcome = f"S1 sends {one:.3g} and S2 {two:.3g}"
     return [
-        f"--p1 {given.p1:g} and --p2 {given.p2:g} are limits: {outcome}.\n"
+        f"--p1 {limits.p1:g} and --p2 {limits.p2:g} are limits: {outcome}.\n"
         "To send exactly those powers, add --criterion manual."
     ]

@@ -20,7 +20,7 @@ GAIN = Kind(notation.gain, arguments.gain, "GAIN").or_none()
 _ORDER = Kind(notation.order, lambda _, order: order, "ORDER")
 _POWER = Kind(notation.power, arguments.positive, "POWER")
 _ORDER_HELP = "order, 2 to 256, or PAM sizes such as 4,1 (default 16)"
-_POWER_HELP = "power limit; with --criterion manual, its power"
+_POWER_HELP = "power limit (default 1); with --criterion manual, its power"
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,8 @@ class Sharing(Settings):
         choice(TOPOLOGIES),
         "uplink has no D2; in a downlink one transmitter sends to D1 and D2",
     )
-    p1: float = setting(1.0, _POWER, f"S1's {_POWER_HELP}")
-    p2: float = setting(1.0, _POWER, f"S2's {_POWER_HELP}")
+    p1: float | None = setting(None, _POWER, f"S1's {_POWER_HELP}")
+    p2: float | None = setting(None, _POWER, f"S2's {_POWER_HELP}")
     split: float | None = setting(
         None,
         Kind(notation.power, lambda name, share: split_powers(name, share)[0], "F"),
@@ -69,18 +69,19 @@ class Sharing(Settings):
         return TOPOLOGIES[self.topology]
 
     def powers(self) -> Powers:
-        given = [f"--{name}" for name in ("p1", "p2") if getattr(self, name) != 1]
+        given = [f"--{name}" for name in ("p1", "p2") if getattr(self, name) is not None]
         if self.split is not None:
             if given:
                 raise ValueError(f"--split sets both powers, so it does not go with {given[0]}")
             if self.criterion not in ("auto", "manual"):
                 raise ValueError(f"--split sets the powers by hand; {self.criterion} picks its own")
             return Powers(*split_powers("--split", self.split), "manual")
+        p1, p2 = self.p1 or 1.0, self.p2 or 1.0
         if self.layout.shared_power:
-            self._check_downlink(given)
-        return Powers(self.p1, self.p2, None if self.criterion == "auto" else self.criterion)
+            self._check_downlink(given, p1 + p2)
+        return Powers(p1, p2, None if self.criterion == "auto" else self.criterion)
 
-    def _check_downlink(self, given: list[str]) -> None:
+    def _check_downlink(self, given: list[str], total: float) -> None:
         if self.criterion == "manual" and len(given) < 2:
             raise ValueError("--criterion manual in a downlink needs --split, or --p1 and --p2")
         if self.criterion != "manual" and given:
@@ -88,7 +89,7 @@ class Sharing(Settings):
                 f"{given[0]} limits nothing in a downlink, whose total power is 1; "
                 "divide it with --split"
             )
-        if given and self.p1 + self.p2 > 1 + 1e-9:
+        if given and total > 1 + 1e-9:
             raise ValueError("--p1 and --p2 add up to more than 1, a downlink's total power")
         if self.criterion == "anyphase":
             raise ValueError("--criterion anyphase is for two transmitters; a downlink has one")

@@ -75,6 +75,8 @@ class Testbed(Coordination, Transmission, Sharing):
 
     frequency: float | None = None
     sample_rate: float = 1e6
+    p1: float = 1.0  #: for the criterion "manual", like p2
+    p2: float = 1.0
     #: The design block's addresses for "reports" and "commands"; None to run open loop.
     feedback: dict[str, str] | None = None
     nodes: dict[str, Node] = field(default_factory=dict)

@@ -2,7 +2,7 @@
 """Which runs a sweep is made of."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -75,11 +75,13 @@ class Plan:
         if scheme == "noma":
             return noma
         # Powers by hand and criteria are NOMA's. In TDMA each user has its full power.
-        powers = noma.powers()
-        limits = (1.0, 1.0) if powers.criterion == "manual" else (powers.p1, powers.p2)
-        boost = _DOUBLED if scheme == "tdma_mean_power" and noma.topology != "downlink" else 1
         own = {"scheme": "tdma", "criterion": "auto", "split": None}
-        return RunSettings.of(**given | own | {"p1": boost * limits[0], "p2": boost * limits[1]})
+        if noma.powers().criterion == "manual":
+            own |= {"p1": None, "p2": None}
+        tdma = RunSettings.of(**given | own)
+        if scheme == "tdma" or tdma.topology == "downlink":
+            return tdma
+        return replace(tdma, p1=_DOUBLED * tdma.powers().p1, p2=_DOUBLED * tdma.powers().p2)
 
     def parameters(self) -> dict[str, Any]:
         """Every setting, but for those whose defaults follow the swept one."""
