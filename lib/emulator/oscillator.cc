@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "oscillator.h"
 #include "phy/ofdm.h"
+#include <algorithm>
 #include <gnuradio/fft/window.h>
-#include <volk/volk.h>
 
 namespace gr::zcnoma::phy
 {
@@ -19,12 +19,12 @@ constexpr double drift_period = 6e7;
 constexpr double noise_corner = 0.01;
 
 //! Windowed sincs, [step][tap]: flat to 70 dB over 0.9 of the band.
-const volk::vector<float>& interpolators()
+const std::vector<float>& interpolators()
 {
     static const auto made = [] {
         constexpr int taps = oscillator::taps;
         const std::vector<float> window = fft::window::kaiser(taps * steps + 1, 7);
-        volk::vector<float> all((steps + 1) * taps);
+        std::vector<float> all((steps + 1) * taps);
         for (int step = 0; step <= steps; step++)
             for (int tap = 0; tap < taps; tap++) {
                 const int at = (tap + 1) * steps - step;
@@ -74,10 +74,16 @@ void oscillator::next_piece(const sample* in, sample* out)
     const double start = position(d_index), slip = (lead(d_index + piece) - lead(d_index)) / piece;
     const double fraction = start - std::floor(start);
     const float* filters = interpolators().data();
-    for (int i = 0; i < piece; i++) {
-        const double at = fraction + i * (1 + slip);
-        const int whole = at, step = (at - whole) * steps + 0.5;
-        volk_32fc_32f_dot_prod_32fc(out + i, in + whole, filters + step * taps, taps);
+    // The delay slips so slowly that one filter serves a whole run of samples.
+    const double first = fraction * steps + 0.5, per_sample = slip * steps; // in steps
+    for (int i = 0, run; i < piece; i += run) {
+        const double delay = first + i * per_sample, step = std::floor(delay);
+        const double left = per_sample > 0 ? step + 1 - delay : delay - step;
+        run = std::clamp<double>(std::ceil(left / (std::abs(per_sample) + 1e-30)), 1, piece - i);
+        const int whole = std::max(std::floor((step - 1) / steps), i ? -1.0 : 0.0);
+        d_kernels.filter(filters + (int(step) - whole * steps) * taps, taps,
+                         reinterpret_cast<const float*>(in + i + whole),
+                         reinterpret_cast<float*>(out + i), run);
     }
 
     const auto noise = noise_piece(d_kernels, d_settings.seed, d_index);

@@ -104,6 +104,9 @@ struct table {
     void (*channel)(const channel_state& state, uint64_t first, const float* x1, const float* x2,
                     float* z1, float* z2, size_t n);
 
+    //! Complex samples through real taps: out[i] is the sum of taps[t] in[i + t].
+    void (*filter)(const float* taps, size_t count, const float* in, float* out, size_t n);
+
     //! Fills in the parity columns of `word`, which has one bit to a byte.
     void (*ldpc_encode)(const ldpc_graph& graph, ldpc_memory& memory, uint8_t* word);
 

@@ -16,6 +16,7 @@ void joint_llrs(const soft_samples&, const soft_user&, const soft_user&);
 void lone_llrs(const soft_samples&, const soft_user&, const soft_user&);
 void moments(const soft_user&, size_t);
 void channel(const channel_state&, uint64_t, const float*, const float*, float*, float*, size_t);
+void filter(const float*, size_t, const float*, float*, size_t);
 void ldpc_encode(const ldpc_graph&, ldpc_memory&, uint8_t*);
 void ldpc_quantise(const float*, int8_t*, size_t);
 ldpc_outcome ldpc_decode(const ldpc_graph&, ldpc_memory&, ldpc_effort, int8_t*);

@@ -5,8 +5,8 @@
 namespace gr::zcnoma::kernels::ZCNOMA_PATH
 {
 
-extern const table functions = {ZCNOMA_PATH_NAME, map,           detect_pair, detect,  llrs,
-                                demap_grid,       joint_llrs,    lone_llrs,   moments, channel,
-                                ldpc_encode,      ldpc_quantise, ldpc_decode};
+extern const table functions = {ZCNOMA_PATH_NAME, map,         detect_pair,   detect,     llrs,
+                                demap_grid,       joint_llrs,  lone_llrs,     moments,    channel,
+                                filter,           ldpc_encode, ldpc_quantise, ldpc_decode};
 
 } // namespace gr::zcnoma::kernels::ZCNOMA_PATH
