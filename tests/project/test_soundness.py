@@ -167,7 +167,8 @@ def reports(draw):
 @settings(max_examples=100)
 @given(st.lists(reports(), min_size=8, max_size=20), st.sampled_from(["maxmin", "anyphase"]))
 def test_extreme_but_valid_reports_give_valid_commands(sequence, criterion):
-    coordinator = Coordinator(criterion, "free" if criterion == "anyphase" else "shared")
+    clock = "free" if criterion == "anyphase" else "shared"
+    coordinator = Coordinator(Designing(criterion=criterion, clock=clock))
     for report in sequence:
         users = report.users
         for measured in filter(None, users):
