@@ -1,31 +1,56 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The D1 receiver at 16 x 16-QAM against the stock ofdm_rx with one QPSK user."""
 
-import os
-from pathlib import Path
+import time
+from collections import deque
+from functools import partial
 from typing import Any
 
 import numpy as np
 from common import compare, heading, timed
 from gnuradio import blocks, digital, gr, zcnoma
 from gnuradio.zcnoma import _native
-from gnuradio.zcnoma.emulator.emulation import Emulation
-from gnuradio.zcnoma.emulator.settings import Setup
+from gnuradio.zcnoma.emulator.setup import Setup
+from gnuradio.zcnoma.emulator.simulation import Simulation
+from gnuradio.zcnoma.settings.run import RunSettings
 
 FRAMES = 50
 
 
 #: 1 dB above the threshold at h = (1, 1.5, 1).
-LDPC = Setup({"h21": 1.5, "noise_power": 10**-1.1}, fec="ldpc")
+LDPC = {"h21": 1.5, "snr": 11, "fec": "ldpc"}
 
 
-def our_signal(setup: Setup) -> np.ndarray:
-    link, sink = Emulation(setup), blocks.vector_sink_c()
-    link.top.connect((link.air, 0), sink)
-    with link:
-        link.wait(300, lambda: link.status("s1_d1")["packets"] > 0)
-        link.wait(FRAMES + 4)
-    return np.array(sink.data()[-FRAMES * _native.FRAME_LENGTH :])
+class Watched:
+    """Stands in for an object, and keeps the CPU time and the last arguments of one method."""
+
+    def __init__(self, inner: Any, method: str) -> None:
+        self._inner, self.seconds, self.arguments = inner, 0.0, deque[Any](maxlen=5 * FRAMES)
+        setattr(self, method, partial(self._call, getattr(inner, method)))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._inner, name)
+
+    def _call(self, method: Any, argument: Any) -> Any:
+        self.arguments.append(argument)
+        start = time.thread_time()
+        result = method(argument)
+        self.seconds += time.thread_time() - start
+        return result
+
+
+def watched(frames: int, **settings: Any) -> tuple[Watched, Watched]:
+    """D1 and the design block's coordinator, over some frames of a settled link."""
+    link = Simulation(Setup.of(RunSettings.of(**settings)))
+    link.wait(100)
+    link.receivers["d1"] = d1 = Watched(link.receivers["d1"], "process")
+    link.coordinator = coordinator = Watched(link.coordinator, "handle")
+    link.wait(frames)
+    return d1, coordinator
+
+
+def our_signal(settings: dict[str, Any]) -> np.ndarray:
+    return np.concatenate(watched(FRAMES, **settings)[0].arguments)
 
 
 def stock_signal() -> np.ndarray:
@@ -64,23 +89,15 @@ def slowest_failure(signal: np.ndarray) -> float:
     return min(speeds)
 
 
-def closed_loop(setup: Setup) -> float:
+def closed_loop(**settings: Any) -> float:
     """The samples in a second of CPU time of D1 or of the design block, whichever needs more."""
+    return 200 * _native.FRAME_LENGTH / max(part.seconds for part in watched(200, **settings)) / 1e6
 
-    def cpu_seconds() -> float:
-        def ticks(name: str) -> int:  # of the busiest such thread; D1 has more to do than D2
-            threads = Path("/proc/self/task").iterdir()
-            stats = [(thread / "stat").read_text().split() for thread in threads]
-            return max(int(s[13]) + int(s[14]) for s in stats if s[1].startswith(f"({name}"))
 
-        return max(ticks("zcnoma_rece"), ticks("zcnoma_link")) / os.sysconf("SC_CLK_TCK")
-
-    link = Emulation(setup)
-    with link:
-        link.wait(100)
-        start, before = link.now(), cpu_seconds()
-        link.wait(200)
-        return (link.now() - start) * _native.FRAME_LENGTH / (cpu_seconds() - before) / 1e6
+def stepped(**settings: Any) -> float:
+    """The emulated samples in a second, on the one core that a repeatable run takes."""
+    link = Simulation(Setup.of(RunSettings.of(**settings)))
+    return 300 * _native.FRAME_LENGTH / timed(lambda: link.wait(300)) / 1e6
 
 
 def stock(signal: np.ndarray) -> float:
@@ -92,14 +109,20 @@ def stock(signal: np.ndarray) -> float:
 
 if __name__ == "__main__":
     heading(f"D1 receiver, {_native.simd_path()}", "MS/s")
-    plain, conv, ldpc = map(our_signal, (Setup(), Setup(fec="conv"), LDPC))
+    plain, conv, ldpc = map(our_signal, ({}, {"fec": "conv"}, LDPC))
     peer = stock_signal()
     compare("no FEC / `ofdm_rx`", lambda: ours(plain, 15), lambda: stock(peer), 2, 3)
     compare("`conv` / `ofdm_rx`", lambda: ours(conv, 5), lambda: stock(peer), None, 3)
     compare("`ldpc` / `ofdm_rx`", lambda: ours(ldpc, 8), lambda: stock(peer), 2, 3)
     compare("`ldpc`, failing / real time at 1 MS/s", lambda: slowest_failure(ldpc), lambda: 1, 1, 1)
+    auto = {"h21": 5, "h22": 0.5, "snr": 25, "qam": "auto"}  # where both users reach 256-QAM
     for clock in "shared", "free":
-        air = {"h21": 5, "h22": 0.5, "noise_power": 10**-2.5}  # where both users reach 256-QAM
-        auto = Setup(air, ("auto", "auto"), "ldpc", clock=clock, reliable=True)
         name = f"`auto` with the loop, {clock} clock / real time at 4 MS/s"
-        compare(name, lambda auto=auto: closed_loop(auto), lambda: 4, 1, 3)
+        compare(name, partial(closed_loop, **auto, clock=clock), lambda: 4, 1, 3)
+    compare(
+        "a whole emulated run with `auto` / `ofdm_rx`",
+        partial(stepped, **auto),
+        lambda: stock(peer),
+        None,
+        3,
+    )
