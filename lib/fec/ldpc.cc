@@ -56,13 +56,6 @@ void check_sizes(int k, int n)
         refuse("at a rate of 1/4 or less, k must be at most 3840");
 }
 
-//! Clause 7.2.2.
-const base_graph& choose_graph(int k, int n)
-{
-    const bool second = k <= 292 || (k <= 3824 && 100 * k <= 67 * n) || 4 * k <= n;
-    return second ? base_graph2 : base_graph1;
-}
-
 struct lifting {
     int size, set;
 };
@@ -97,9 +90,8 @@ void order_rows(ldpc_graph& graph)
 }
 
 //! Leaves out the rows whose parity bits are not sent, and the columns that are all filler.
-ldpc_graph lift(int k, int n)
+ldpc_graph lift(const base_graph& base, int k, int n)
 {
-    const base_graph& base = choose_graph(k, n);
     const auto [z, set] = choose_lifting(base, k);
     const int parity_bits = n - (k - ldpc_punctured_columns * z);
 
@@ -130,7 +122,26 @@ ldpc_graph lift(int k, int n)
 ldpc_code::ldpc_code(int k, int n, const kernels::table& path) : d_k(k), d_n(n), d_path(&path)
 {
     check_sizes(k, n);
-    d_graph = lift(k, n);
+    d_graph = lift(prefers_second_graph(k, double(k) / n) ? base_graph2 : base_graph1, k, n);
+}
+
+ldpc_code::ldpc_code(int k, int n, const ldpc_graph& graph)
+    : d_k(k), d_n(n), d_path(&selected()), d_graph(graph)
+{
+}
+
+ldpc_code ldpc_code::mother(int k, bool second_graph, int n)
+{
+    const base_graph& base = second_graph ? base_graph2 : base_graph1;
+    if (k < shortest_message || k > base.message_columns * ldpc_most_lifting)
+        throw std::invalid_argument("the base graph has no code with k = " + std::to_string(k));
+    n = std::min(n, k + (base.rows - ldpc_punctured_columns) * choose_lifting(base, k).size);
+    return {k, n, lift(base, k, n)};
+}
+
+bool ldpc_code::prefers_second_graph(int k, double rate)
+{
+    return k <= 292 || (k <= 3824 && rate <= 0.67) || rate <= 0.25;
 }
 
 int ldpc_code::longest_message(double rate)

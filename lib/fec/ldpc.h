@@ -3,6 +3,7 @@
 
 #include "kernels/dispatch.h"
 #include "kernels/ldpc.h"
+#include <climits>
 
 namespace gr::zcnoma
 {
@@ -16,8 +17,15 @@ public:
     //! k bits in n, at a rate from 1/5 to 11/12. Throws std::invalid_argument with the cause.
     ldpc_code(int k, int n, const kernels::table& path = kernels::selected());
 
+    //! For incremental redundancy: the first `n` bits of this base graph's circular buffer (clause
+    //! 5.4.2.1), or all of it if it is shorter. A larger `n` gives the same bits, and more.
+    static ldpc_code mother(int k, bool second_graph, int n = INT_MAX);
+
     static constexpr int shortest_message = 12;
     static int longest_message(double rate);
+
+    //! Clause 7.2.2.
+    static bool prefers_second_graph(int k, double rate);
 
     int k() const { return d_k; }
     int n() const { return d_n; }
@@ -48,6 +56,8 @@ public:
     void never_give_up() { d_may_give_up = false; }
 
 private:
+    ldpc_code(int k, int n, const kernels::ldpc_graph& graph);
+
     template <class Visit>
     void for_each_run(Visit visit) const;
     kernels::ldpc_outcome attempt(kernels::ldpc_effort effort) const;
