@@ -8,6 +8,7 @@ add_library(zcnoma-phy STATIC
     fourier.cc
     frame.cc
     front_end.cc
+    harq_map.cc
     joint_detector.cc
     modulator.cc
     noise.cc
@@ -18,7 +19,8 @@ add_library(zcnoma-phy STATIC
     smoother.cc
     steering.cc
     symptoms.cc
-    synchroniser.cc)
+    synchroniser.cc
+    ../harq/transport_block.cc)
 target_include_directories(zcnoma-phy PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(zcnoma-phy PUBLIC zcnoma-fec gnuradio::gnuradio-fft PRIVATE PkgConfig::FFTW)
 target_precompile_headers(zcnoma-phy PRIVATE <algorithm> <complex> <volk/volk.h>)

@@ -13,7 +13,8 @@ namespace
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the fields are copied as they are");
 
 using preface = std::array<uint8_t, 4>; //!< magic, kind and version
-constexpr preface report_preface = {'Z', 'N', 'R', 2}, command_preface = {'Z', 'N', 'C', 2};
+constexpr preface report_preface = {'Z', 'N', 'R', 3}, command_preface = {'Z', 'N', 'C', 3};
+constexpr int held_in_version_2 = 128; // bytes
 constexpr size_t check_size = sizeof(uint32_t);
 
 // The one definition of each layout. Coder is a writer or a reader.
@@ -29,21 +30,38 @@ void optional_fields(Coder& code, std::optional<Value>& value, Body body)
 }
 
 template <class Coder>
-void fields(Coder& code, std::optional<acknowledgement>& received)
+void fields(Coder& code, std::optional<acknowledgement>& received, int version)
 {
     optional_fields(code, received, [&](acknowledgement& a) {
-        code(a.life, a.session, a.counter, a.next, a.taken, a.held);
+        code(a.life, a.session, a.counter, a.next, a.taken);
+        // The bitmap is mostly empty, so it ends with its last set bit.
+        const auto last = std::find_if(a.held.rbegin(), a.held.rend(), [](uint8_t b) { return b; });
+        uint16_t held = version == 2 ? held_in_version_2 : a.held.rend() - last,
+                 count = a.shortfalls.size();
+        if (version > 2)
+            code(a.progress, a.information, held, count);
+        require(held <= a.held.size() && count <= a.window, "an acknowledgement", "is too long");
+        for (int i = 0; i < held; i++)
+            code(a.held[i]);
+        require(version == 2 || held == 0 || a.held[held - 1], "the bitmap",
+                "must end with a set bit");
+        a.shortfalls.resize(count);
+        for (shortfall& s : a.shortfalls)
+            code(s.ahead, s.deficit, s.offset);
     });
 }
 
 template <class Coder>
-void fields(Coder& code, mcs& mcs)
+void fields(Coder& code, allotment& part, int version)
 {
+    mcs& mcs = part.mcs;
     for (int* field : {&mcs.bits, &mcs.code, &mcs.skipped_rows, &mcs.rows}) {
         uint8_t byte = *field;
         code(byte);
         *field = byte;
     }
+    if (version > 2)
+        code(part.harq, part.decoded_first);
 }
 
 template <class Coder>
@@ -57,7 +75,9 @@ void fields(Coder& code, report& r, int version)
             if (version == 1)
                 return;
             code(m.code, m.blocks, m.failed_blocks, m.adaptive, m.downlink);
-            fields(code, m.received);
+            if (version > 2)
+                code(m.can_harq, m.backlogged);
+            fields(code, m.received, version);
         });
 }
 
@@ -68,13 +88,13 @@ void fields(Coder& code, command& c, int version)
          c.detuning, c.now.scale);
     if (version == 1)
         return;
-    fields(code, c.now.mcs);
+    fields(code, c.now, version);
     optional_fields(code, c.next, [&](allotment& next) {
         code(c.next_counter, next.scale);
-        fields(code, next.mcs);
+        fields(code, next, version);
     });
     for (auto& received : c.received)
-        fields(code, received);
+        fields(code, received, version);
 }
 
 template <class Message>
@@ -115,7 +135,7 @@ Message read(const preface& start, const std::vector<uint8_t>& in)
     require(in.size() >= start.size() + check_size &&
                 std::equal(start.begin(), start.end() - 1, in.begin()),
             "the message", "is not of the kind that this port takes");
-    require(in[3] == 1 || in[3] == start[3], "the message's version", "must be 1 or 2");
+    require(in[3] >= 1 && in[3] <= start[3], "the message's version", "must be 1, 2 or 3");
     reader code{in.data() + start.size(), in.data() + in.size()};
     Message message;
     uint32_t check;
@@ -135,6 +155,14 @@ bool within(const per_carrier& values, double limit)
                        [=](sample value) { return std::norm(value) <= limit * limit; });
 }
 
+bool is_sound(const std::optional<acknowledgement>& received)
+{
+    const auto has_a_place = [](const shortfall& s) { return s.offset < harq_piece::offsets; };
+    return !received ||
+           (received->information >= 0 && received->information <= 8 &&
+            std::all_of(received->shortfalls.begin(), received->shortfalls.end(), has_a_place));
+}
+
 } // namespace
 
 measurement measurement::of(const header& h)
@@ -142,7 +170,7 @@ measurement measurement::of(const header& h)
     measurement m;
     m.session = h.session, m.counter = h.counter, m.epoch = h.epoch;
     m.bits = h.mcs.bits, m.code = h.mcs.code, m.tdma = h.tdma, m.adaptive = h.adaptive;
-    m.downlink = h.downlink;
+    m.downlink = h.downlink, m.can_harq = h.can_harq, m.backlogged = h.map && h.map->backlogged;
     return m;
 }
 
@@ -159,7 +187,7 @@ report decode_report(const std::vector<uint8_t>& message)
         require(!m || (mcs{m->bits, m->code}.is_valid() && m->failed_blocks <= m->blocks &&
                        m->counter < header::counter_values && within(m->arrival, 1e16) &&
                        within(m->frequency, 0.5) && m->noise > 0 && within(m->noise, 1e30) &&
-                       within(m->gains, 1e15)),
+                       within(m->gains, 1e15) && is_sound(m->received)),
                 "a measurement", "is out of range");
     return r;
 }
@@ -174,7 +202,10 @@ command decode_command(const std::vector<uint8_t>& message)
     for (const allotment& part : {c.now, c.next.value_or(c.now)}) {
         require(within(part.scale, 1.0001), "scale", "must stay within the power limit");
         require(part.mcs.is_valid() && part.mcs.is_ldpc(), "the MCS", "is out of range");
+        require(!part.harq || part.mcs.bits % 2 == 0, "the order", "must be square for HARQ");
     }
+    require(is_sound(c.received[0]) && is_sound(c.received[1]), "an acknowledgement",
+            "is out of range");
     return c;
 }
 

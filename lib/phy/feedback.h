@@ -3,20 +3,34 @@
 
 #include "frame.h"
 
-// The feedback messages; docs/formats.md describes them for users. The decoders also read version
-// 1, and throw std::invalid_argument with the cause.
+// The feedback messages; docs/formats.md describes them for users. The decoders also read the
+// earlier versions, and throw std::invalid_argument with the cause.
 namespace gr::zcnoma::phy
 {
 
+//! What a receiver lacks of a transport block that it has begun to collect.
+struct shortfall {
+    static constexpr int unit = 128; //!< of `deficit`, which is the block's size
+
+    uint16_t ahead = 0;  //!< the block's sequence number, less the packet that is awaited
+    uint8_t deficit = 0; //!< mutual information; 0 if cancellation will free the block
+    uint8_t offset = 0;  //!< where in the circular buffer further bits would help most
+};
+
 //! What a receiver has of a reliable stream, once it has read the frame `counter`.
 struct acknowledgement {
-    static constexpr int window = 1024; //!< packets that may be under way
+    static constexpr int window = 4096; //!< packets that may be under way
 
     uint32_t life = 0; //!< new at each start of the receiver
     uint16_t session = 0, counter = 0;
     uint32_t next = 0;                      //!< the packet that it waits for
     uint32_t taken = 0;                     //!< counts the packets that it has had a use for
     std::array<uint8_t, window / 8> held{}; //!< bit i: it has packet next + i
+    uint32_t progress = 0; //!< bytes: those taken, and the collected share of open blocks
+
+    // With HARQ.
+    float information = 0; //!< bits that each symbol of that frame was worth; 0 without a payload
+    std::vector<shortfall> shortfalls{};
 
     bool has(uint32_t sequence) const
     {
@@ -37,6 +51,7 @@ struct measurement {
     uint8_t code = mcs::uncoded;
     uint8_t blocks = 0, failed_blocks = 0; //!< of an LDPC payload
     bool adaptive = false, downlink = false;
+    bool can_harq = false, backlogged = false;
     std::optional<acknowledgement> received{};
 
     //! With the fields that the header states.
@@ -55,6 +70,8 @@ struct report {
 struct allotment {
     per_carrier scale{};                 //!< w exp(j phase) / W
     phy::mcs mcs{2, mcs::rate_unit / 2}; //!< for an adaptive transmitter
+    bool harq = false;                   //!< for one that can
+    bool decoded_first = false;          //!< with HARQ
 };
 
 //! From the design block to a transmitter. Each command is complete, so any may be lost.

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame.h"
-#include "fec/bits.h"
-#include "fec/crc.h"
+#include "bit_fields.h"
 #include <algorithm>
 
 namespace gr::zcnoma::phy
@@ -33,14 +32,12 @@ const sequences& all_sequences()
     return made;
 }
 
-constexpr int check_bits = 24;
-
 //! The one definition of the header's layouts. Calls code(field, bits) for each field in turn.
 template <class Coder>
-void layout(Coder code, header& h, int& user)
+void layout(Coder& code, header& h, int& user)
 {
-    int version = h.version, bits = h.mcs.bits - 1, spare = 0;
-    code(version, 4), code(user, 1), code(bits, 3);
+    int bits = h.mcs.bits - 1, spare = 0;
+    code(h.version, 4), code(user, 1), code(bits, 3);
     h.mcs.bits = bits + 1;
     if (h.version == 1) {
         code(spare, 1), code(h.mcs.code, 1), code(h.tdma, 1), code(h.has_payload, 1);
@@ -55,6 +52,8 @@ void layout(Coder code, header& h, int& user)
     code(h.counter, 12), code(h.session, 16), code(h.epoch, 8), code(h.level, 8);
     if (h.version > 1)
         code(h.settled, 32);
+    if (h.version > 2)
+        code(h.can_harq, 1), code(h.harq, 1);
 }
 
 } // namespace
@@ -120,35 +119,26 @@ int mcs::block_bytes() const
 
 bytes header::pack(int user) const
 {
-    bytes bits;
-    const auto append = [&](uint32_t value, int count) {
-        while (count--)
-            bits.push_back(value >> count & 1);
-    };
     header copy = *this;
-    layout(append, copy, user);
-    append(crc32(pack_bits(bits).data(), bits.size() / 8), check_bits);
-    return pack_bits(bits);
+    field_writer writer;
+    layout(writer, copy, user);
+    return writer.checked(version == 1 ? length_v1 : length);
 }
 
 std::optional<header> header::unpack(const bytes& packed, int user)
 {
-    if (packed.size() != length && packed.size() != length_v1)
+    const int version = packed.empty() ? 0 : packed[0] >> 4;
+    if (version < 1 || version > frame_version ||
+        int(packed.size()) != (version == 1 ? length_v1 : length))
         return std::nullopt;
-    const bytes bits = regroup(packed.data(), packed.size(), 8, 1);
-    const uint8_t* next = bits.data();
-    const auto take = [&](auto& field, int count) {
-        uint32_t value = 0;
-        while (count--)
-            value = value << 1 | *next++;
-        field = value;
-    };
     header found;
-    found.version = packed.size() == length ? frame_version : 1;
     int named_user = 0;
-    layout(take, found, named_user);
-    // Packing again checks the version, the user, the spare bit and the CRC at once.
-    const bool sound = found.mcs.is_valid() && found.pack(user) == packed;
+    field_reader reader(packed);
+    layout(reader, found, named_user);
+    const bool fits_harq = found.reliable && found.mcs.is_ldpc() && found.mcs.bits % 2 == 0;
+    // Packing again checks the user, the spare bit and the CRC at once.
+    const bool sound =
+        found.mcs.is_valid() && (fits_harq || !found.harq) && found.pack(user) == packed;
     return sound ? std::optional(found) : std::nullopt;
 }
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "harq_map.h"
+#include <algorithm>
 #include <array>
 #include <complex>
 #include <cstdint>
@@ -16,8 +18,8 @@ using sample = std::complex<float>;
 
 constexpr double two_pi = 6.283185307179586;
 
-//! What transmitters send. Receivers also read version 1.
-constexpr int frame_version = 2;
+//! What transmitters send. Receivers also read the earlier versions.
+constexpr int frame_version = 3;
 
 constexpr int fft_size = 128;
 //! The FFT window starts in the middle of the prefix, so a path may come 16 samples early or late.
@@ -106,6 +108,10 @@ struct mcs {
     int bytes() const { return blocks() * block_bytes(); }
 
     bool same_rows(const mcs& b) const { return skipped_rows == b.skipped_rows && rows == b.rows; }
+    bool overlaps(const mcs& b) const
+    {
+        return skipped_rows < b.skipped_rows + b.rows && b.skipped_rows < skipped_rows + rows;
+    }
     bool operator==(const mcs& b) const { return bits == b.bits && code == b.code && same_rows(b); }
 };
 
@@ -122,11 +128,14 @@ struct header {
     bool adaptive = false; //!< the user takes its MCS from the commands
     bool reliable = false; //!< the user sends packets again until they are acknowledged
     bool downlink = false; //!< one radio sends both users
+    bool can_harq = false; //!< the user takes up HARQ if the commands say so
+    bool harq = false;     //!< it has done so: the references carry a map
     uint16_t counter = 0;  //!< of frames, 12 bits
     uint16_t session = 0;  //!< new at each start
     uint8_t epoch = 0;     //!< of the last command
     uint8_t level = 0;     //!< the payload's power below the references', in steps of 1/4 dB
     uint32_t settled = 0;  //!< no packet with a lower sequence number will come any more
+    std::optional<harq_map> map; //!< with `harq`, once it has been read
 
     //! A restart keeps a session's upper bits, and goes on numbering its packets.
     static constexpr int lives = 16;
@@ -135,10 +144,10 @@ struct header {
     float amplitude() const { return std::pow(10.f, -level / 80.f); }
 
     //! The references fill the slot from here on.
-    int reference_row() const { return header_row + version; }
+    int reference_row() const { return header_row + std::min(version, 2); }
 
     std::vector<uint8_t> pack(int user) const;
-    //! The length tells the version. Nothing if the check fails or a field is out of range.
+    //! Nothing if the check fails or a field is out of range.
     static std::optional<header> unpack(const std::vector<uint8_t>& bytes, int user);
 };
 

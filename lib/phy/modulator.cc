@@ -7,13 +7,18 @@ namespace gr::zcnoma::phy
 
 modulator::modulator(int user) : d_user(user) {}
 
-void modulator::write(header fields, const per_carrier& scale, const bytes& symbols,
-                      double backoff_db, sample* out)
+void modulator::write(header fields, per_carrier scale, const bytes& symbols, double backoff_db,
+                      sample* out)
 {
     d_amplitude = carrier_amplitude(backoff_db);
     std::fill_n(out, frame_length, 0);
     const float power = mean_power(scale);
-    fields.level = fields.has_payload ? std::clamp(-40 * std::log10(power), 0.f, 255.f) : 0;
+    const float level = -40 * std::log10(power);
+    // With HARQ no reference shows the scale, so it is the header's level, and never rounded up.
+    const float rounded = fields.harq ? std::ceil(level - 0.01f) : level;
+    fields.level = fields.has_payload ? std::clamp(rounded, 0.f, 255.f) : 0;
+    if (fields.harq)
+        scale.fill(fields.amplitude());
     write_slot(fields, scale, out);
     if (!fields.has_payload)
         return;

@@ -20,7 +20,7 @@ public:
      * \param symbols the payload, if the header announces one
      * \param out frame_length samples
      */
-    void write(header fields, const per_carrier& scale, const bytes& symbols, double backoff_db,
+    void write(header fields, per_carrier scale, const bytes& symbols, double backoff_db,
                sample* out);
 
 private:

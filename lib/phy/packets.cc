@@ -32,6 +32,16 @@ uint32_t check_of(const uint8_t* start, size_t size, uint16_t session)
     return crc32(start, size) ^ session;
 }
 
+std::optional<packet> intact(const uint8_t* start, size_t size, uint16_t session)
+{
+    if (size != read_number(start, number_size) ||
+        read_number(start + size - 4, 4) != check_of(start, size - 4, session))
+        return std::nullopt;
+    return packet{read_number(start + 2, 4), bytes(start + 6, start + size - 4)};
+}
+
+} // namespace
+
 bytes framed(const packet& p, uint16_t session)
 {
     bytes out;
@@ -42,7 +52,23 @@ bytes framed(const packet& p, uint16_t session)
     return out;
 }
 
-} // namespace
+std::vector<packet> whole_packets(const bytes& block, uint16_t session)
+{
+    std::vector<packet> found;
+    size_t at = 0;
+    for (size_t length;
+         at + number_size <= block.size() && (length = read_number(&block[at], number_size));
+         at += length) {
+        auto next = length >= packet::overhead && at + length <= block.size()
+                        ? intact(&block[at], length, session)
+                        : std::nullopt;
+        if (!next)
+            return {};
+        found.push_back(std::move(*next));
+    }
+    const bool padded = std::all_of(block.begin() + at, block.end(), [](uint8_t b) { return !b; });
+    return padded ? found : std::vector<packet>();
+}
 
 int packet_room(const mcs& mcs)
 {
@@ -121,9 +147,8 @@ void unpacker::read_block(const uint8_t* block, size_t size, size_t continued)
 
 void unpacker::check(const uint8_t* start, size_t size)
 {
-    if (size == read_number(start, number_size) &&
-        read_number(start + size - 4, 4) == check_of(start, size - 4, d_session))
-        d_found.push_back({read_number(start + 2, 4), bytes(start + 6, start + size - 4)});
+    if (auto found = intact(start, size, d_session))
+        d_found.push_back(std::move(*found));
     else
         d_damaged++;
 }

@@ -18,6 +18,12 @@ struct packet {
 //! The bytes of a payload that packets can fill.
 int packet_room(const mcs& mcs);
 
+//! A packet with its length, its sequence number and its CRC.
+bytes framed(const packet& p, uint16_t session);
+
+//! The packets of a transport block; none unless all are intact, and only zeros follow them.
+std::vector<packet> whole_packets(const bytes& block, uint16_t session);
+
 //! Where a packer gets its packets.
 class packet_supply
 {

@@ -20,6 +20,10 @@ public:
     //! \param llrs of the two rows after the sounding: I, then Q of each data column
     std::optional<header> read(const std::array<float, 4 * data_columns>& llrs, int user);
 
+    //! \param llrs likewise, of the two references
+    std::optional<harq_map> read_map(const std::array<float, 4 * data_columns>& llrs,
+                                     const header& fields);
+
 private:
     ldpc_code d_code{8 * header::length, 4 * data_columns};
     convolutional_code d_code_v1{header::length_v1, 2 * data_columns};

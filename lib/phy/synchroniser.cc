@@ -213,6 +213,26 @@ std::optional<header> synchroniser::read_header(const slot& rows, int user)
     return std::nullopt;
 }
 
+//! \param rows with the known symbols and their turning taken out
+bool synchroniser::read_map(const slot& rows, const row& gains, sighting& seen)
+{
+    const per_carrier smoothed = smooth(gains.data(), seen.noise / 6).gains;
+    std::array<float, 4 * data_columns> llrs;
+    for (int r = 0; r < 2; r++)
+        for (int c = 0; c < data_columns; c++) {
+            // As in the header, no column counts as more than 10 dB clean.
+            const float noisier = seen.scatter[c] > outlier ? seen.scatter[c] : 1;
+            const float doubt = seen.noise * noisier + 0.1f * std::norm(smoothed[c]);
+            const sample soft =
+                rows[seen.fields.reference_row() + r][c] * std::conj(smoothed[c]) * (4 / doubt);
+            llrs[2 * (r * data_columns + c)] = soft.real();
+            llrs[2 * (r * data_columns + c) + 1] = soft.imag();
+        }
+    seen.fields.map = d_slot_codec.read_map(llrs, seen.fields);
+    seen.sent = d_slot_codec.write(seen.fields, seen.user);
+    return seen.fields.map.has_value();
+}
+
 std::optional<sighting> synchroniser::measure(const sample* x, const candidate& guess)
 {
     const int first = guess.user * slot_rows;
@@ -266,7 +286,8 @@ std::optional<sighting> synchroniser::measure(const sample* x, const candidate& 
     for (float& power : seen.scatter)
         power /= seen.noise;
     const bool sound = seen.noise > 0 && std::isfinite(seen.noise * seen.power);
-    return sound ? std::optional(seen) : std::nullopt;
+    return sound && (!fields->harq || read_map(rows, sounding, seen)) ? std::optional(seen)
+                                                                      : std::nullopt;
 }
 
 } // namespace gr::zcnoma::phy

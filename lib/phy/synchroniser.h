@@ -63,6 +63,7 @@ private:
 
     candidate identify(const sample* x, int position, sample repetition);
     std::optional<header> read_header(const slot& rows, int user);
+    bool read_map(const slot& rows, const row& gains, sighting& seen);
     std::optional<sighting> measure(const sample* x, const candidate& guess);
 
     static constexpr int tone_pairs = highest_carrier; //!< of adjacent even subcarriers
