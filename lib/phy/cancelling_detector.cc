@@ -141,15 +141,7 @@ void cancelling_detector::refine_wander(payload_area& area, int index)
 
 void cancelling_detector::spread_noise(const payload_area& area)
 {
-    // More confidence than this gains nothing, and a small error of the gains would make every
-    // sample an outlier.
-    constexpr float most_snr_per_level = 25;
-    float least = INFINITY;
-    for (const payload_user& user : area.users)
-        if (user.frame)
-            least = std::min(least, user.power() * std::pow(user.mcs().full_scale(), 2.f) /
-                                        most_snr_per_level);
-    const float usual = std::max(area.noise, least);
+    const float usual = std::max(area.noise, area.least_noise());
     for (int at = 0; at < area.rows * columns; at++)
         d_canceller.noise[at] = std::max(usual, area.noise * area.noisier[at]);
 }

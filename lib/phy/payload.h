@@ -3,6 +3,7 @@
 
 #include "coding.h"
 #include "feedback.h"
+#include "packets.h"
 #include "phase_tracker.h"
 #include "symptoms.h"
 
@@ -10,13 +11,33 @@
 namespace gr::zcnoma::phy
 {
 
+//! What a HARQ stream has gained since its last frame, and what it still lacks.
+struct harq_outcome {
+    struct lack {
+        uint32_t sequence;
+        float deficit; //!< over the block's size
+        int offset;
+    };
+
+    std::vector<packet> packets;
+    int decoded = 0;         //!< transport blocks
+    bool in_trouble = false; //!< more has failed than first tries do, which are meant to
+    float information = 0;   //!< in a symbol of this frame
+    float collected = 0;     //!< bytes: of each open block, the share that it has of its need
+    std::vector<lack> lacking;
+
+    //! Completes the acknowledgement of the packets.
+    void add_to(acknowledgement& news) const;
+};
+
 //! What one user's frame held.
 struct user_frame {
     header fields;
     measurement measured;
     float evm = 0; //!< rms distance to the decided points, over the rms of all that was received
     bytes symbols; //!< the hard decisions, still scrambled and coded
-    bytes payload;
+    bytes payload; //!< without HARQ
+    std::optional<harq_outcome> harq;
     symptoms seen;
 };
 
@@ -43,13 +64,38 @@ struct payload_area {
     bool wants_symbols = true;
     std::array<payload_user, 2> users;
 
+    //! More confidence than this noise gives gains nothing, and a small error of the gains would
+    //! make every sample an outlier.
+    float least_noise() const;
+
     //! Gives each user's frame the EVM, from the mean squared distance to the decided points.
     void set_residual(float residual);
 };
 
+inline void harq_outcome::add_to(acknowledgement& news) const
+{
+    news.progress += uint32_t(collected);
+    news.information = information;
+    for (const auto& [sequence, deficit, offset] : lacking)
+        if (const uint32_t ahead = sequence - news.next; ahead < news.window) {
+            const float steps = std::min(std::ceil(deficit * shortfall::unit), 255.f);
+            news.shortfalls.push_back({uint16_t(ahead), uint8_t(steps), uint8_t(offset)});
+        }
+}
+
 inline float payload_user::power() const
 {
     return frame ? mean_power(gain) / std::pow(mcs().full_scale(), 2.f) : 0;
+}
+
+inline float payload_area::least_noise() const
+{
+    constexpr float most_snr_per_level = 25;
+    float least = INFINITY;
+    for (const payload_user& user : users)
+        if (user.frame)
+            least = std::min(least, mean_power(user.gain) / most_snr_per_level);
+    return least;
 }
 
 inline void payload_area::set_residual(float residual)
