@@ -53,7 +53,9 @@ std::vector<phy::packet> inbox::add(const phy::header& fields, std::vector<phy::
             d_next = number + 1;
             out.push_back(std::move(p));
         } else if (number >= d_next && number < d_next + phy::acknowledgement::window) {
-            d_taken += d_held.emplace(number, std::move(p)).second;
+            const size_t size = p.data.size();
+            if (d_held.emplace(number, std::move(p)).second)
+                d_taken++, d_bytes += size;
             advance(d_next, out);
         }
     }
@@ -63,6 +65,7 @@ std::vector<phy::packet> inbox::add(const phy::header& fields, std::vector<phy::
 phy::acknowledgement inbox::acknowledge(const phy::header& fields) const
 {
     phy::acknowledgement news{d_life, fields.session, fields.counter, uint32_t(d_next), d_taken};
+    news.progress = d_bytes;
     for (const auto& held : d_held)
         if (const int64_t i = held.first - d_next; i < news.window)
             news.held[i / 8] |= 1 << i % 8;

@@ -35,7 +35,7 @@ private:
     std::optional<uint16_t> d_session;
     int64_t d_next = 0, d_settled = 0;
     std::map<int64_t, phy::packet> d_held;
-    uint32_t d_taken = 0;
+    uint32_t d_taken = 0, d_bytes = 0;
     uint64_t d_lost = 0;
 };
 

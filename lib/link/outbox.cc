@@ -64,14 +64,22 @@ void outbox::acknowledge(int receiver, const phy::acknowledgement& news, int age
             d_due.insert(number);
 }
 
+bool outbox::all_gone() const
+{
+    return std::all_of(d_peers.begin(), d_peers.end(), [](auto& p) { return p.gone; });
+}
+
+bool outbox::serves(int receiver) const
+{
+    return size_t(receiver) < d_peers.size() && (!d_peers[receiver].gone || all_gone());
+}
+
 //! Forgets what every receiver has delivered. One that is gone counts only if all are.
 void outbox::release()
 {
-    const bool all_gone =
-        std::all_of(d_peers.begin(), d_peers.end(), [](auto& p) { return p.gone; });
     uint64_t done = d_sent;
     for (const peer& p : d_peers)
-        if (!p.gone || all_gone)
+        if (!p.gone || all_gone())
             done = std::min(done, p.delivered);
     for (; d_first < done; d_first++)
         d_numbered.pop_front();
@@ -100,13 +108,22 @@ void outbox::begun()
     }
 }
 
+void outbox::entrusted()
+{
+    (*d_packing < d_sent ? d_resent : d_sent)++;
+    d_packing.reset();
+}
+
+void outbox::take_back(uint32_t sequence)
+{
+    if (const uint32_t index = sequence - settled(); index < d_numbered.size())
+        d_numbered[index].frame = d_frame;
+}
+
 void outbox::finished()
 {
-    const uint64_t number = *d_packing;
-    d_packing.reset();
-    (number < d_sent ? d_resent : d_sent)++;
-    if (number >= d_first)
-        d_numbered[number - d_first].frame = d_frame;
+    take_back(*d_packing);
+    entrusted();
     release();
 }
 

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/feedback.h"
-#include "phy/packets.h"
+#include "harq/sender.h"
 #include <deque>
 #include <set>
 
@@ -15,7 +14,7 @@ namespace gr::zcnoma
  *
  * It needs no timer. A packet is sent again when a receiver has read past its frame without it.
  */
-class outbox : public phy::packet_supply
+class outbox : public harq::packet_keeper
 {
 public:
     //! \param receivers how many must acknowledge each packet: 0, 1 (D1) or 2
@@ -36,12 +35,15 @@ public:
     const phy::packet* next() override;
     void begun() override;
     void finished() override;
+    void entrusted() override;
+    void take_back(uint32_t sequence) override;
+    bool serves(int receiver) const override;
 
     uint64_t sent() const { return d_sent; } //!< for the first time
     uint64_t resent() const { return d_resent; }
     uint64_t queued() const { return d_waiting.size() + end() - d_sent; }
     uint64_t unacknowledged() const { return d_sent - d_first; }
-    uint32_t settled() const { return d_first; }
+    uint32_t settled() const override { return d_first; }
     bool is_gone(size_t receiver) const
     {
         return receiver < d_peers.size() && d_peers[receiver].gone;
@@ -53,7 +55,7 @@ public:
 private:
     struct numbered {
         phy::packet content;
-        int64_t frame = INT64_MAX; //!< that last held its end
+        int64_t frame = INT64_MAX; //!< that last held its end; the largest while it is on its way
     };
 
     struct peer {
@@ -65,6 +67,7 @@ private:
 
     uint64_t end() const { return d_first + d_numbered.size(); }
     void release();
+    bool all_gone() const;
 
     std::deque<phy::packet> d_waiting;
     std::deque<numbered> d_numbered;

@@ -13,6 +13,9 @@ constexpr int patience = 4;
 //! No more failing frames than these are held against a stream that delivers again.
 constexpr uint64_t longest_fault = 32;
 
+//! A user who vanished in a fade is taken to be in it for up to this many frames.
+constexpr int longest_fade = 100;
+
 //! Frames without a payload before that is worth telling.
 constexpr uint64_t idle = 100;
 
@@ -29,13 +32,15 @@ std::vector<phy::packet> stream_status::add(const phy::user_frame& frame, bool c
     d_fields = frame.fields;
     d_last = frame.measured;
     d_collides = collides;
+    d_in_a_fade = frame.seen.in_a_fade();
     d_frames++;
     d_snr_db_sum += snr_db(d_last);
     d_idle_frames = d_fields.has_payload ? 0 : d_idle_frames + 1;
-    auto packets = d_inbox.add(d_fields, d_fields.has_payload ? unpack(frame, examine)
-                                                              : std::vector<phy::packet>());
+    auto packets = d_inbox.add(d_fields, unpack(frame, examine));
     if (d_fields.reliable)
         d_last.received = d_inbox.acknowledge(d_fields);
+    if (frame.harq) // which is always reliable
+        frame.harq->add_to(*d_last.received);
     for (const phy::packet& p : packets) {
         d_packets++;
         d_bytes += p.data.size();
@@ -47,19 +52,43 @@ std::vector<phy::packet> stream_status::add(const phy::user_frame& frame, bool c
 std::vector<phy::packet> stream_status::unpack(const phy::user_frame& frame,
                                                const std::function<phy::symptoms()>& examine)
 {
-    d_evm = frame.evm;
-    if (std::isfinite(d_evm)) {
+    if (d_fields.has_payload && std::isfinite(d_evm = frame.evm)) {
         d_payloads++;
         d_evm_squares += d_evm * d_evm;
     }
-    const uint64_t before = d_unpacker.damaged();
-    auto packets = d_unpacker.read(d_fields, frame.payload);
-    d_damaged = d_last.blocks ? d_last.failed_blocks > 0 : d_unpacker.damaged() > before;
-    if (!packets.empty()) // A lucky packet out of a damaged frame is no recovery yet.
+    d_decoded = frame.harq ? frame.harq->decoded : 0;
+    d_pending = frame.harq ? frame.harq->lacking.size() : 0;
+    std::vector<phy::packet> packets;
+    if (frame.harq) { // Cancellation may free a block even in a frame without a payload.
+        packets = frame.harq->packets;
+        d_damaged = frame.harq->in_trouble && d_fields.has_payload;
+        d_last.blocks = d_fields.map->pieces.size();
+    } else if (d_fields.has_payload) {
+        const uint64_t before = d_unpacker.damaged();
+        packets = d_unpacker.read(d_fields, frame.payload);
+        d_damaged = d_last.blocks ? d_last.failed_blocks > 0 : d_unpacker.damaged() > before;
+    } else {
+        return packets;
+    }
+    judge(!packets.empty(), examine);
+    return packets;
+}
+
+void stream_status::judge(bool gained, const std::function<phy::symptoms()>& examine)
+{
+    if (gained) // A lucky packet out of a damaged frame is no recovery yet.
         d_failing_frames = d_damaged ? std::min(d_failing_frames, longest_fault) / 2 : 0;
     else if (d_damaged)
         d_symptoms.approach(examine(), 1.f / std::min<uint64_t>(++d_failing_frames, 16));
-    return packets;
+}
+
+const char* stream_status::outcome() const
+{
+    if (!d_fields.has_payload)
+        return "idle";
+    if (d_damaged)
+        return "damaged";
+    return d_pending && !d_decoded ? "pending" : "good";
 }
 
 void stream_status::add(const phy::near_miss& miss, double now)
@@ -81,11 +110,10 @@ pmt::pmt_t stream_status::describe(const std::string& stream, double now, uint64
 {
     const bool heard = seen_within(patience, now);
     const bool missed = !heard && d_miss && now - d_miss_time < patience * phy::frame_length;
-    const char* outcome = !d_fields.has_payload ? "idle" : d_damaged ? "damaged" : "good";
     return dictionary(
         {{"stream", pmt::intern(stream)},
          {"locked", pmt::from_bool(heard && !d_collides)},
-         {"reason", pmt::intern(reason(heard, missed))},
+         {"reason", pmt::intern(reason(heard, missed, now))},
          {"snr_db", pmt::from_double(snr_db(d_last))},
          {"evm", pmt::from_double(d_evm)},
          {"frequency_offset", pmt::from_double(missed ? d_miss->frequency : d_last.frequency)},
@@ -96,7 +124,9 @@ pmt::pmt_t stream_status::describe(const std::string& stream, double now, uint64
          {"code_rate", pmt::from_double(d_fields.mcs.code_rate())},
          {"rows", pmt::from_long(d_fields.mcs.rows)},
          {"scale", pmt::from_double(d_fields.has_payload ? d_fields.amplitude() : 0)},
-         {"outcome", pmt::intern(outcome)},
+         {"outcome", pmt::intern(outcome())},
+         {"harq", pmt::from_bool(d_fields.harq)},
+         {"pending", pmt::from_long(d_pending)},
          {"frames", pmt::from_uint64(d_frames)},
          {"packets", pmt::from_uint64(d_packets)},
          {"bytes", pmt::from_uint64(d_bytes)},
@@ -108,7 +138,7 @@ pmt::pmt_t stream_status::describe(const std::string& stream, double now, uint64
          {"overflows", pmt::from_uint64(overflows)}});
 }
 
-const char* stream_status::reason(bool heard, bool missed) const
+const char* stream_status::reason(bool heard, bool missed, double now) const
 {
     if (heard && d_collides)
         return "the transmitters are not aligned";
@@ -118,6 +148,8 @@ const char* stream_status::reason(bool heard, bool missed) const
         return d_idle_frames == d_frames || d_idle_frames > idle
                    ? "the transmitter sends no packets"
                    : "";
+    if (d_in_a_fade && seen_within(longest_fade, now))
+        return "no signal: the channel is in a fade";
     if (!missed)
         return "no signal";
     return d_miss->why == phy::near_miss::off_frequency

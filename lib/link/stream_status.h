@@ -33,7 +33,9 @@ public:
 private:
     std::vector<phy::packet> unpack(const phy::user_frame& frame,
                                     const std::function<phy::symptoms()>& examine);
-    const char* reason(bool heard, bool missed) const;
+    void judge(bool gained, const std::function<phy::symptoms()>& examine);
+    const char* outcome() const;
+    const char* reason(bool heard, bool missed, double now) const;
 
     phy::unpacker d_unpacker;
     inbox d_inbox;
@@ -41,8 +43,9 @@ private:
     // The last frame.
     phy::header d_fields;
     phy::measurement d_last;
-    bool d_collides = false, d_damaged = false;
+    bool d_collides = false, d_damaged = false, d_in_a_fade = false;
     float d_evm = 0;
+    int d_decoded = 0, d_pending = 0; //!< transport blocks, with HARQ
 
     std::optional<phy::near_miss> d_miss;
     double d_miss_time = 0, d_delivered_at = 0;

@@ -14,7 +14,7 @@ namespace
 
 //! Every MCS takes a packet of this many bytes, which holds an Ethernet frame with room to spare.
 constexpr int packet_at_any_rate = 2048;
-constexpr size_t longest_command = 4096;
+constexpr size_t longest_command = 65536;
 
 //! A user whom nobody hears may sit on the other's slot, so it moves after this many frames. That
 //! leaves time for one of the other's gaps, and for the answer.
@@ -30,6 +30,7 @@ header first_header(const transmitter::settings& given)
     fields.tdma = given.tdma, fields.adaptive = given.qam == transmitter::automatic,
     fields.reliable = given.reliable;
     fields.downlink = given.downlink;
+    fields.can_harq = given.harq && fields.adaptive && fields.reliable;
     require(!fields.adaptive || given.fec == code::ldpc, "qam",
             "can be automatic only with the LDPC code");
     const int qam = fields.adaptive ? 4 : given.qam;
@@ -49,7 +50,8 @@ header first_header(const transmitter::settings& given)
 
 transmit_chain::transmit_chain(const transmitter::settings& given, uint32_t seed, logger warn)
     : d_user(given.user - 1), d_warn(std::move(warn)), d_modulator(d_user), d_codec(d_user),
-      d_random(seed), d_header(first_header(given)), d_outbox(given.reliable ? d_user + 1 : 0)
+      d_random(seed), d_header(first_header(given)), d_outbox(given.reliable ? d_user + 1 : 0),
+      d_harq(d_user)
 {
     set_backoff_db(given.backoff_db);
     d_header.session = d_random();
@@ -96,11 +98,14 @@ void transmit_chain::obey(const command& order)
     d_order = order;
     if (order.heard && !d_header.downlink)
         d_steering.apply(order);
-    for (int receiver = 0; receiver < 2; receiver++)
-        if (const auto& news = order.received[receiver]; news && news->session == d_header.session)
-            d_outbox.acknowledge(receiver, *news,
-                                 unsigned(d_header.counter - 1 - news->counter) %
-                                     header::counter_values);
+    for (int receiver = 0; receiver < 2; receiver++) {
+        const auto& news = order.received[receiver];
+        if (!news || news->session != d_header.session)
+            continue;
+        const int age = unsigned(d_header.counter - 1 - news->counter) % header::counter_values;
+        d_outbox.acknowledge(receiver, *news, age);
+        d_harq.acknowledge(receiver, *news, age);
+    }
 }
 
 void transmit_chain::forget()
@@ -109,6 +114,7 @@ void transmit_chain::forget()
     d_header.session += (life + 1) % header::lives - life;
     d_header.counter = 0;
     d_outbox.restart();
+    d_harq.forget(d_outbox);
     d_packer = {};
     d_order = {};
     d_steering = {};
@@ -118,16 +124,23 @@ const std::vector<sample>& transmit_chain::next_frame()
 {
     if (d_restart.exchange(false))
         forget();
+    if (d_order.send)
+        choose_harq(d_header.can_harq && d_order.for_frame(d_header.counter).harq);
     if (!d_order.heard && !d_order.send && !d_header.downlink &&
         d_header.counter % frames_per_hop == frames_per_hop - 1)
         d_steering.hop(std::uniform_int_distribution<>(0, frame_length)(d_random));
     const bool is_gap = d_order.leave_gaps && d_header.counter % frames_per_gap == 0;
     d_header.epoch = d_order.epoch;
     const allotment& part = d_order.for_frame(d_header.counter);
-    if (d_header.adaptive)
+    if (d_header.adaptive && (part.harq || !d_header.harq))
         d_frame_bytes = packet_room(d_header.mcs = part.mcs);
     d_outbox.begin_frame();
-    d_header.has_payload = d_order.send && !is_gap && (d_packer.busy() || d_outbox.next());
+    d_harq.begin_frame(d_outbox);
+    d_header.map.reset();
+    if (d_header.harq)
+        d_header.map.emplace().decoded_first = part.decoded_first;
+    const bool has_work = d_packer.busy() || d_harq.has_work() || d_outbox.next();
+    d_header.has_payload = d_order.send && !is_gap && has_work;
     d_payloads += d_header.has_payload;
     d_header.has_pointers = false;
     d_header.settled = d_outbox.settled();
@@ -143,8 +156,25 @@ const std::vector<sample>& transmit_chain::next_frame()
     return d_samples;
 }
 
+void transmit_chain::choose_harq(bool wanted)
+{
+    // A transport block's name must never stand for other packets, so a new session begins.
+    if (!wanted && !d_harq.is_idle())
+        forget();
+    if (wanted && d_packer.busy()) {
+        d_outbox.restart();
+        d_packer = {};
+    }
+    d_header.harq = wanted;
+}
+
 bytes transmit_chain::take_payload()
 {
+    if (d_header.harq) {
+        bytes symbols = d_harq.fill(d_header, d_outbox);
+        d_full_frames += d_harq.fullness();
+        return symbols;
+    }
     const bytes payload = d_packer.fill(d_header, d_outbox);
     d_full_frames += 1 - double(d_packer.unused()) / std::max(frame_bytes(), 1);
     return d_codec.encode(d_header.mcs, payload);
@@ -197,7 +227,8 @@ pmt::pmt_t transmit_chain::status() const
                        {"frames", pmt::from_uint64(d_payloads)},
                        {"full_frames", pmt::from_double(d_full_frames)},
                        {"unacknowledged", pmt::from_uint64(d_outbox.unacknowledged())},
-                       {"resent", pmt::from_uint64(d_outbox.resent())},
+                       {"resent", pmt::from_uint64(d_outbox.resent() + d_harq.resent())},
+                       {"harq", pmt::from_bool(d_header.harq)},
                        {"gone", pmt::intern(d_gone)},
                        {"rejoins", pmt::from_uint64(d_outbox.rejoins())},
                        {"queued", pmt::from_uint64(d_outbox.queued())},

@@ -53,6 +53,7 @@ public:
 private:
     void guarded(const char* port, uint64_t& failures, const std::function<void()>& action);
     void obey(const phy::command& order);
+    void choose_harq(bool wanted);
     bytes take_payload();
     void shift_and_limit();
     void notice_who_is_gone();
@@ -72,6 +73,7 @@ private:
     phy::steering d_steering;
     outbox d_outbox;
     phy::packer d_packer;
+    harq::sender d_harq;
     bytes d_symbols;
     std::vector<phy::sample> d_samples;
     std::string d_gone;

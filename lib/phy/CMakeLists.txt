@@ -20,6 +20,11 @@ add_library(zcnoma-phy STATIC
     steering.cc
     symptoms.cc
     synchroniser.cc
+    ../harq/forecast.cc
+    ../harq/information.cc
+    ../harq/kept_frame.cc
+    ../harq/receiver.cc
+    ../harq/sender.cc
     ../harq/transport_block.cc)
 target_include_directories(zcnoma-phy PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(zcnoma-phy PUBLIC zcnoma-fec gnuradio::gnuradio-fft PRIVATE PkgConfig::FFTW)

@@ -15,7 +15,7 @@ bool demodulator::aligned(const sighting& a, const sighting& b)
 
 demodulator::demodulator(std::array<bool, 2> wanted)
     : d_wanted(wanted), d_rows(frame_rows), d_re(payload_rows * columns),
-      d_im(payload_rows * columns), d_noisier(payload_rows * columns)
+      d_im(payload_rows * columns), d_noisier(payload_rows * columns), d_harq(wanted)
 {
 }
 
@@ -37,7 +37,6 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
         if (s)
             d_column_noise.add(s->scatter);
     frames users;
-    std::array<bool, 2> sending{};
     for (int user = 0; user < 2; user++) {
         if (!seen[user])
             continue;
@@ -55,24 +54,41 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
         m.noise = s.noise;
         read_slot(s);
         m.gains = average(s, sounding_row, h.reference_row());
-        sending[user] = h.has_payload;
+        follow_fade(user, s.power);
+        users[user]->seen.fade = d_fades[user];
+        d_harq.begin(user, h);
     }
-    if (!any_payload)
-        return users;
+    if (any_payload)
+        detect_payloads(seen, users);
+    if (one.fields.harq || other.fields.harq)
+        d_harq.decode();
+    for (int user = 0; user < 2; user++)
+        if (users[user] && users[user]->fields.harq)
+            d_harq.report(user, *users[user]);
+    return users;
+}
 
+void demodulator::detect_payloads(const sightings& seen, frames& users)
+{
     for (int r = 0; r < payload_rows; r++)
         for (int c = 0; c < columns; c++) {
             d_re[r * columns + c] = d_rows[first_payload_row + r][c].real();
             d_im[r * columns + c] = d_rows[first_payload_row + r][c].imag();
         }
     map_noise(users);
-    if (one.fields.mcs.same_rows(other.fields.mcs)) {
+    std::array<bool, 2> sending{};
+    for (int user = 0; user < 2; user++)
+        if ((sending[user] = users[user] && users[user]->fields.has_payload))
+            d_amplitudes[user] = users[user]->fields.amplitude();
+    const auto alike = [](const header& a, const header& b) {
+        return a.mcs.same_rows(b.mcs) && a.harq == b.harq;
+    };
+    if (sending[0] && sending[1] && alike(users[0]->fields, users[1]->fields)) {
         detect(seen, users, sending);
     } else {
         detect(seen, users, {sending[0], false});
         detect(seen, users, {false, sending[1]});
     }
-    return users;
 }
 
 //! From the pilots, which see what the payload sees, and from the slots' columns.
@@ -163,7 +179,61 @@ float demodulator::prepare(const sighting& seen, user_frame& frame)
     user.trust = (slot_rows - h.reference_row()) * boost * boost / (scale * scale);
     const smoothed fit = smooth(user.measured.data(), reference_noise(seen) / user.trust);
     user.gain = fit.gains;
+    if (h.harq)
+        anchor_on_pilots(seen.user);
     return fit.variance / std::pow(h.mcs.full_scale(), 2.f);
+}
+
+/*!
+ * Corrects what all of a user's gains have in common, from its pilots in all its rows.
+ *
+ * The references tell that factor only to about a tenth of the noise, which stays behind when the
+ * user is cancelled. Without HARQ, the decoded frame mends it.
+ */
+void demodulator::anchor_on_pilots(int index)
+{
+    payload_user& user = d_area.users[index];
+    const auto& carrier = carriers();
+    const double slope = mean_delay(user.gain.data()) / fft_size; // turns from column to column
+    sample along = 0;
+    float energy = 0;
+    for (int c = pilot_column(index, 0); c < pilot_column(index + 1, 0); c++) {
+        // The cubic through the two data columns on either side.
+        const int above =
+            std::upper_bound(&carrier[0], &carrier[data_columns], carrier[c]) - &carrier[0];
+        sample gain = 0;
+        for (const auto& [column, share] :
+             {std::pair{above - 2, -1}, {above - 1, 4}, {above, 4}, {above + 1, -1}})
+            gain +=
+                user.gain[column] * phasor(slope * (carrier[column] - carrier[c])) * (share / 6.f);
+        gain *= boost / (user.frame->fields.amplitude() * user.mcs().full_scale());
+        const sample step = phasor(d_tracks[index].per_row(carrier[c]));
+        for (int r = 0, row = user.mcs().first_row(); r < user.mcs().rows;
+             r++, row++, gain *= step) {
+            const sample expected = gain * user.turn[r] * known(index)[row * columns + c];
+            const float weight = 1 / d_noisier[(row - first_payload_row) * columns + c];
+            along += weight * d_rows[row][c] * std::conj(expected);
+            energy += weight * std::norm(expected);
+        }
+    }
+    if (const sample factor = along / energy; std::isfinite(std::norm(factor)) && factor != 0.f)
+        for (sample& gain : user.gain)
+            gain *= factor;
+}
+
+//! Of a user's data, from what its pilots' columns hold beyond the noise. It needs no header.
+float demodulator::unheard_power(int user) const
+{
+    float power = 0, noise = 0;
+    for (int r = 0; r < payload_rows; r++)
+        for (int c = pilot_column(user, 0); c < pilot_column(user + 1, 0); c++) {
+            power += std::norm(d_rows[first_payload_row + r][c]);
+            noise += d_noise * d_noisier[r * columns + c];
+        }
+    constexpr float clearly_more = 1.3f; // four times what both sums scatter by
+    const float pilots =
+        power > clearly_more * noise ? (power - noise) / (payload_rows * pilots_per_user) : 0;
+    return std::min(pilots * std::pow(d_amplitudes[user] / boost, 2.f), 1e29f);
 }
 
 void demodulator::detect(const sightings& seen, frames& users, std::array<bool, 2> present)
@@ -181,24 +251,63 @@ void demodulator::detect(const sightings& seen, frames& users, std::array<bool, 
             d_area.noise += prepare(*seen[user], *users[user]);
             all_ldpc &= users[user]->fields.mcs.is_ldpc();
         }
-    if (all_ldpc)
+    // A user whose header was lost, or who has missed a change of rows, is still there. LLRs that
+    // ignored it would be too sure.
+    const bool shared = present[0] && present[1], harq = users[present[1]]->fields.harq;
+    const auto& absent = users[present[0]];
+    const bool is_there = absent ? absent->fields.has_payload && shape.overlaps(absent->fields.mcs)
+                                 : shape.rows == payload_rows;
+    if (!shared && all_ldpc && is_there)
+        d_area.noise += unheard_power(present[0]);
+    if (harq) {
+        d_harq.keep(d_area);
+        if (d_wants_symbols)
+            d_joint.detect(d_area, d_wanted);
+        d_area.set_residual(d_area.noise);
+    } else if (all_ldpc) {
         d_cancelling.detect(d_area, d_wanted);
-    else
+    } else {
         d_joint.detect(d_area, d_wanted);
-    d_cancelled = all_ldpc && present[0] && present[1];
-    float weakest = INFINITY, jitter = 0;
-    for (int user = 0; user < 2; user++)
-        if (present[user]) {
-            weakest = std::min(weakest, d_area.users[user].power());
-            jitter += d_area.users[user].power() * d_tracks[user].jitter;
-        }
+    }
+    d_cancelled = !shared || !all_ldpc ? cancelling::none
+                  : harq               ? cancelling::late
+                                       : cancelling::in_the_frame;
+    note_symptoms(present);
+    d_stronger = !present[0] || d_area.users[1].power() > d_area.users[0].power();
+}
+
+void demodulator::follow_fade(int user, float power)
+{
+    constexpr float memory = 128; // frames: two fades at 1 Hz and 1 MS/s
+    float& usual = d_usual_powers[user];
+    usual = usual > 0 && std::isfinite(usual) ? usual + (power - usual) / memory : power;
+    d_fades[user] = power / usual;
+}
+
+void demodulator::note_symptoms(std::array<bool, 2> present)
+{
+    float weakest = INFINITY, jitter = 0, fade = INFINITY, total = fft_size * d_noise;
+    std::array<float, 2> pilot{};
+    for (int index = 0; index < 2; index++) {
+        if (!present[index])
+            continue;
+        const float power = d_area.users[index].power();
+        weakest = std::min(weakest, power);
+        jitter += power * d_tracks[index].jitter;
+        fade = std::min(fade, d_fades[index]);
+        pilot[index] = power * std::pow(boost / d_amplitudes[index], 2.f);
+        total += data_columns * power + pilots_per_user * pilot[index];
+    }
     for (const payload_user& user : d_area.users)
         if (user.frame) {
-            user.frame->seen.weakest_snr = weakest / d_noise;
-            user.frame->seen.phase_noise = jitter / d_noise;
-            user.frame->seen.shared = present[0] && present[1];
+            symptoms& seen = user.frame->seen;
+            seen.weakest_snr = weakest / d_noise;
+            seen.phase_noise = jitter / d_noise;
+            seen.fade = fade;
+            seen.pilots = pilots_per_user *
+                          (std::pow(pilot[0] / total, 2.f) + std::pow(pilot[1] / total, 2.f));
+            seen.shared = present[0] && present[1];
         }
-    d_stronger = !present[0] || d_area.users[1].power() > d_area.users[0].power();
 }
 
 template <class Source>
@@ -222,8 +331,10 @@ std::vector<sample> demodulator::constellation() const
 
 std::vector<sample> demodulator::after_cancelling() const
 {
-    if (!d_cancelled)
+    if (d_cancelled == cancelling::none)
         return {};
+    if (d_cancelled == cancelling::late)
+        return d_harq.cleaned();
     return shown(1 - d_cancelling.first(),
                  [&](int at) { return d_cancelling.after_cancelling(at); });
 }

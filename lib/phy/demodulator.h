@@ -3,6 +3,7 @@
 
 #include "cancelling_detector.h"
 #include "feedback.h"
+#include "harq/receiver.h"
 #include "joint_detector.h"
 #include "synchroniser.h"
 
@@ -40,6 +41,11 @@ private:
     void map_noise(frames& users);
     float reference_noise(const sighting& seen) const;
     float prepare(const sighting& seen, user_frame& frame);
+    void anchor_on_pilots(int user);
+    void follow_fade(int user, float power);
+    void note_symptoms(std::array<bool, 2> present);
+    float unheard_power(int user) const;
+    void detect_payloads(const sightings& seen, frames& users);
     void detect(const sightings& seen, frames& users, std::array<bool, 2> present);
     template <class Source>
     std::vector<sample> shown(int user, Source source) const;
@@ -58,12 +64,16 @@ private:
     std::array<payload_codec, 2> d_codecs{payload_codec(0), payload_codec(1)};
     joint_detector d_joint;
     cancelling_detector d_cancelling;
+    harq::receiver d_harq;
 
     // Of the last payload. The frames that the area points to are gone by the time it is shown.
     payload_area d_area;
     std::array<float, 2> d_full_scales{};
     int d_stronger = 0;
-    bool d_cancelled = false;
+    enum class cancelling { none, in_the_frame, late } d_cancelled = cancelling::none;
+    std::array<float, 2> d_usual_powers{};   //!< of each user's gain, over some seconds
+    std::array<float, 2> d_fades{1, 1};      //!< the last one over that
+    std::array<float, 2> d_amplitudes{1, 1}; //!< of each user's last payload
 };
 
 } // namespace gr::zcnoma::phy

@@ -17,7 +17,7 @@ kernels::grid_user joint_detector::lane::prepare(const payload_user& user, bool 
     std::fill(gain_re.begin() + data_columns, gain_re.end(), 0);
     std::fill(gain_im.begin() + data_columns, gain_im.end(), 0);
     const auto pam = user.frame ? user.mcs().pam() : std::array{1, 1};
-    coded = wanted && user.frame && user.mcs().code != mcs::uncoded;
+    coded = wanted && user.frame && user.mcs().code != mcs::uncoded && !user.frame->fields.harq;
     if (coded)
         llrs.resize(payload_rows * columns * user.mcs().bits);
     return {{pam[0], pam[1]}, gain_re.data(), gain_im.data(),
@@ -61,6 +61,8 @@ void joint_detector::detect(payload_area& area, std::array<bool, 2> wanted)
         for (int r = 0; r < area.rows; r++)
             symbols.insert(symbols.end(), &l.symbols[r * columns],
                            &l.symbols[r * columns + data_columns]);
+        if (user.frame->fields.harq) // Only the decisions are wanted, to count their errors.
+            continue;
         user.frame->payload = user.mcs().code == mcs::uncoded
                                   ? user.codec->decode(user.mcs(), l.symbols.data())
                                   : user.codec->decode(user.mcs(), l.llrs.data(), d_noise.data());

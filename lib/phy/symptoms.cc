@@ -18,9 +18,10 @@ float snr_needed(const mcs& mcs)
 void symptoms::approach(const symptoms& other, float share)
 {
     for (float symptoms::*field : {&symptoms::tone, &symptoms::bursts, &symptoms::phase_noise,
-                                   &symptoms::kurtosis, &symptoms::weakest_snr})
+                                   &symptoms::kurtosis, &symptoms::weakest_snr, &symptoms::pilots})
         if (std::isfinite(other.*field))
             this->*field += (other.*field - this->*field) * share;
+    fade = other.fade;
     shared = other.shared;
     notched = other.notched;
 }
@@ -28,14 +29,17 @@ void symptoms::approach(const symptoms& other, float share)
 const char* symptoms::cause(const mcs& mcs) const
 {
     // OFDM has 1.99. Clipping that distorts by -30 dB takes it to about 1.93.
-    if (kurtosis < 1.94f && tone < 1)
+    if (kurtosis + pilots < 1.94f && tone < 1 && !in_a_fade())
         return "the signal is clipped: lower the gains, or raise the back-off";
     const bool enough_snr = weakest_snr > 1.5f * snr_needed(mcs);
     if ((tone > 1 || (notched && enough_snr)) && bursts < std::max(tone, 1.f))
         return "a tone or LO leakage lies in the band";
     if (bursts > 1)
         return "bursts of interference hit the frames";
-    if (phase_noise > 0.3f) // plain noise gives 0.06
+    if (in_a_fade())
+        return "too little SNR for this mode: the channel is in a fade";
+    if (phase_noise > 0.3f &&
+        weakest_snr > 2) // Plain noise gives 0.06, and more where it is heavy.
         return "too much phase noise for this mode";
     if (shared && weakest_snr > 4 * snr_needed(mcs))
         return "the users' points collide: the design does not fit the channel";

@@ -12,11 +12,15 @@ struct symptoms {
     float phase_noise = 0;      //!< the error that jitter makes from row to row, over the noise
     float kurtosis = 2;         //!< of the samples: less if their peaks are cut off
     float weakest_snr = 0;      //!< of the users in these rows, as the design scales them
-    bool shared = false;        //!< whether there are two
-    bool notched = false;       //!< whether the front end cancels a tone
+    float pilots = 0;           //!< by how much the pilots' share of the power lowers the kurtosis
+    float fade = 1;       //!< the lowest gain among the users here, as a power over its usual one
+    bool shared = false;  //!< whether there are two
+    bool notched = false; //!< whether the front end cancels a tone
 
     //! Moves a running mean towards another frame's.
     void approach(const symptoms& other, float share);
+
+    bool in_a_fade() const { return fade < 0.5f; }
 
     //! Why a payload in this MCS fails.
     const char* cause(const mcs& mcs) const;

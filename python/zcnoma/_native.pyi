@@ -23,6 +23,7 @@ __all__: list[str] = [
     "FFT_SIZE",
     "FRAME_LENGTH",
     "FRAME_VERSION",
+    "LDPC_THRESHOLDS",
     "LOWEST_RATE",
     "LlrMethod",
     "Mcs",
@@ -212,7 +213,10 @@ class ldpc_decoder(gnuradio.fec.fec_python.generic_decoder):
         """
 
 class Acknowledgement:
-    pass
+    @property
+    def information(self) -> float: ...
+    @property
+    def progress(self) -> int: ...
 
 class Mcs:
     def __eq__(self, arg0: typing.Any) -> bool: ...
@@ -233,6 +237,8 @@ class Mcs:
     def skipped_rows(self) -> int: ...
 
 class Allotment:
+    decoded_first: bool
+    harq: bool
     mcs: Mcs
     scale: numpy.ndarray
     def __init__(self) -> None: ...
@@ -240,8 +246,10 @@ class Allotment:
 class Measurement:
     adaptive: bool
     arrival: float
+    backlogged: bool
     bits: int
     blocks: int
+    can_harq: bool
     code: int
     counter: int
     downlink: bool
@@ -300,6 +308,7 @@ class TransmitterSettings:
         backoff_db: float,
         reliable: bool,
         downlink: bool,
+        harq: bool,
     ) -> None: ...
 
 class transmitter(
@@ -515,7 +524,17 @@ DATA_CARRIERS: list = [
 ]
 FFT_SIZE: int = 128
 FRAME_LENGTH: int = 17920
-FRAME_VERSION: int = 2
+FRAME_VERSION: int = 3
+LDPC_THRESHOLDS: list = [
+    [0.2, 0.229],
+    [0.25, 0.288],
+    [0.3333333333333333, 0.372],
+    [0.5, 0.544],
+    [0.6666666666666666, 0.711],
+    [0.75, 0.789],
+    [0.8333333333333334, 0.862],
+    [0.9166666666666666, 0.942],
+]
 LOWEST_RATE: int = 48
 PACKET_OVERHEAD: int = 10
 PAYLOAD_ROWS: int = 100

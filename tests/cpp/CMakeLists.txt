@@ -12,6 +12,9 @@ else()
         ../../lib/link/inbox.cc ../../lib/link/outbox.cc)
     target_link_libraries(zcnoma_fuzz_link zcnoma-phy)
 
+    add_executable(zcnoma_test_harq test_harq.cc ../../lib/link/inbox.cc ../../lib/link/outbox.cc)
+    target_link_libraries(zcnoma_test_harq zcnoma-phy)
+
     find_package(SoapySDR CONFIG QUIET)
     if(SoapySDR_FOUND)
         add_library(zcnoma_virtual_radio MODULE virtual_radio/device.cc)

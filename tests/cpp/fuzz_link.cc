@@ -55,7 +55,7 @@ std::optional<Message> decode_mutant(const Message& original, Decode decode)
     data.insert(data.end(), (const uint8_t*)&check, (const uint8_t*)(&check + 1));
     try {
         const Message decoded = decode(data);
-        EXPECT(encode(decoded) == data || data[3] == 1); // version 1 is written as 2
+        EXPECT(encode(decoded) == data || data[3] < 3); // An earlier version is written anew.
         return decoded;
     } catch (const std::invalid_argument&) {
         return std::nullopt;
@@ -67,14 +67,14 @@ void fuzz_feedback(int round)
     static steering clock;
     report news;
     if (measurement& m = news.users[below(2)].emplace(); below(2))
-        m.received.emplace();
+        m.received.emplace().shortfalls.resize(below(4));
     decode_mutant(news, decode_report);
 
     command order;
     order.steer = below(4);
     if (below(2)) {
         order.next.emplace();
-        order.received[below(2)].emplace();
+        order.received[below(2)].emplace().held[below(40)] = generator();
     }
     order.counter = (round - below(4)) % header::counter_values;
     order.lateness = below(2) ? below(5) - 2.0 : below(frame_length);
@@ -125,23 +125,31 @@ void fuzz_packets()
     EXPECT(spoilt || (count == supply.done && reader.damaged() == 0));
 }
 
-//! Any fields of either version, with a right CRC.
+//! Any fields of any version, with a right CRC.
 std::optional<header> fuzz_header(int user)
 {
-    const int version = 1 + below(2);
+    const int version = 1 + below(frame_version);
     bytes packed = random_bytes(version == 1 ? header::length_v1 : header::length);
     if (below(2))
         packed[0] = version << 4 | (packed[0] & 15);
-    const uint32_t check = crc32(packed.data(), packed.size() - 3);
+    // Version 3 has two flags in the top of what was the CRC's first byte.
+    const int named = packed[0] >> 4, flags = named == 3 ? packed.rbegin()[2] & 0xC0 : 0;
+    packed.rbegin()[2] = flags;
+    const uint32_t check = crc32(packed.data(), packed.size() - (named == 3 ? 2 : 3));
     for (int i = 0; i < 3; i++)
         packed.rbegin()[i] = check >> 8 * i;
+    if (named == 3)
+        packed.rbegin()[2] = flags | (packed.rbegin()[2] & 0x3F);
+    const bool fits_harq = packed[1] >= 48 && packed[0] & 1 && packed[4] & 0x20;
     const int code = packed[1], skipped = packed[2] >> 1,
               rows = (packed[2] & 1) << 6 | packed[3] >> 2;
     const bool sound = version == 1 ? code < 128
                                     : (code < 2 || (code >= 48 && code <= 220)) && rows >= 1 &&
                                           skipped + rows <= 100;
     const auto found = header::unpack(packed, user);
-    EXPECT(found.has_value() == (packed[0] >> 3 == 2 * version + user && sound));
+    const bool known = version == 1 ? named == 1 : named == 2 || named == 3;
+    EXPECT(found.has_value() ==
+           (known && (packed[0] >> 3 & 1) == user && sound && (fits_harq || !(flags & 0x40))));
     return found;
 }
 
@@ -159,6 +167,18 @@ void fuzz_frames()
             fields = fuzz_header(user);
         if (fields->version > 1)
             fields->mcs = random_mode();
+        if ((fields->harq = fields->version == 3 && below(2))) {
+            fields->reliable = true;
+            fields->mcs.bits += fields->mcs.bits % 2, fields->mcs.code = 120;
+            auto& pieces = fields->map.emplace().pieces;
+            for (int left = harq_map::slots; fields->has_payload && left > 0;
+                 left -= pieces.back().slots) {
+                const block_name name{uint32_t(fields->settled + below(3)), int(8 << below(11)),
+                                      bool(below(2))};
+                pieces.push_back(
+                    {name, int(below(128)), pieces.size() == 2 ? left : int(1 + below(left))});
+            }
+        }
         per_carrier scale;
         for (sample& value : scale)
             value = below(9) ? std::pow(0.1f, below(3)) : 0;
@@ -180,7 +200,7 @@ void fuzz_frames()
             seen[s.user] = s;
     if (seen[0] || seen[1])
         for (const auto& frame : reader.read(x.data(), 0, seen))
-            if (frame && frame->fields.has_payload)
+            if (frame && frame->fields.has_payload && !frame->fields.harq)
                 EXPECT(int(frame->payload.size()) == frame->fields.mcs.bytes());
 }
 

@@ -25,7 +25,7 @@ def test_python_imports(package):
         assert not re.search(r"^\s*(from|import) (gnuradio|pmt)", text, re.M)
 
 
-@pytest.mark.parametrize("folder", ["kernels", "fec", "phy"])
+@pytest.mark.parametrize("folder", ["kernels", "fec", "phy", "harq"])
 def test_signal_processing_knows_nothing_of_the_scheduler(folder):
     included = re.findall(r"#include .(.*).", text_of(f"lib/{folder}", "*.[ch]*"))
     assert (

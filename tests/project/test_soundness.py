@@ -9,7 +9,7 @@ import pmt
 import pytest
 from gnuradio import analog, blocks, gr, zcnoma
 from gnuradio.zcnoma import _native
-from gnuradio.zcnoma.control.coordinator import Coordinator
+from gnuradio.zcnoma.control.coordinator import Coordinator, Designing
 from gnuradio.zcnoma.emulator.emulation import Emulation
 from gnuradio.zcnoma.testbed import description as testbed
 from harness import ROOT, wait_until
@@ -18,7 +18,9 @@ from hypothesis import strategies as st
 from link_harness import setup_for
 
 
-@pytest.mark.parametrize("program", ["zcnoma_test_kernels", "zcnoma_test_ldpc", "zcnoma_fuzz_link"])
+@pytest.mark.parametrize(
+    "program", ["zcnoma_test_kernels", "zcnoma_test_ldpc", "zcnoma_test_harq", "zcnoma_fuzz_link"]
+)
 def test_cpp_program(program):
     done = subprocess.run([program], capture_output=True, text=True, timeout=110)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -32,6 +32,7 @@ public:
         double backoff_db = 15; //!< the rms at full power, below the DAC's full scale of 1
         bool reliable = false;  //!< whether packets are sent again until they are acknowledged
         bool downlink = false; //!< whether the samples are added to the other user's, for one radio
+        bool harq = true;      //!< whether an automatic, reliable user sends incremental redundancy
     };
 
     static sptr make(const settings& given);

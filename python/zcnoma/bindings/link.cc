@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "fec/thresholds.h"
 #include "link/pdus.h"
 #include "link/seeds.h"
 #include "phy/feedback.h"
@@ -42,7 +43,9 @@ auto message_class(py::module_& m, const char* name, Message (*decode)(const std
 
 void bind_feedback(py::module_& m)
 {
-    py::class_<acknowledgement>(m, "Acknowledgement"); // only passed on
+    py::class_<acknowledgement>(m, "Acknowledgement")
+        .def_readonly("progress", &acknowledgement::progress)
+        .def_readonly("information", &acknowledgement::information);
 
     py::class_<mcs>(m, "Mcs")
         .def(py::init([](int bits, int code, int skipped_rows, int rows) {
@@ -61,7 +64,10 @@ void bind_feedback(py::module_& m)
         });
 
     py::class_<allotment> part(m, "Allotment");
-    part.def(py::init()).def_readwrite("mcs", &allotment::mcs);
+    part.def(py::init())
+        .def_readwrite("mcs", &allotment::mcs)
+        .def_readwrite("harq", &allotment::harq)
+        .def_readwrite("decoded_first", &allotment::decoded_first);
     def_per_carrier(part, "scale", &allotment::scale);
 
     py::class_<measurement> measured(m, "Measurement");
@@ -75,6 +81,8 @@ void bind_feedback(py::module_& m)
         .def_readwrite("failed_blocks", &measurement::failed_blocks)
         .def_readwrite("adaptive", &measurement::adaptive)
         .def_readwrite("downlink", &measurement::downlink)
+        .def_readwrite("can_harq", &measurement::can_harq)
+        .def_readwrite("backlogged", &measurement::backlogged)
         .def_readwrite("received", &measurement::received)
         .def_readwrite("tdma", &measurement::tdma)
         .def_readwrite("arrival", &measurement::arrival)
@@ -120,6 +128,7 @@ void bind_link_blocks(py::module_& m)
     m.attr("LOWEST_RATE") = int(mcs::lowest_rate);
     m.attr("PAYLOAD_ROWS") = payload_rows;
     m.attr("COUNTER_VALUES") = int(header::counter_values);
+    m.attr("LDPC_THRESHOLDS") = ldpc_thresholds;
     m.attr("BACKOFF_DB") = default_backoff_db;
     m.def("repeat_seeds", &repeat_seeds);
     m.attr("DATA_CARRIERS") = std::vector(carriers().begin(), carriers().begin() + data_columns);
@@ -127,13 +136,13 @@ void bind_link_blocks(py::module_& m)
 
     py::class_<transmitter::settings>(m, "TransmitterSettings")
         .def(py::init([](int user, int qam, int fec, double code_rate, bool tdma, double backoff_db,
-                         bool reliable, bool downlink) {
-                 return transmitter::settings{user,      qam,     transmitter::code(fec),
-                                              code_rate, tdma,    backoff_db,
-                                              reliable,  downlink};
+                         bool reliable, bool downlink, bool harq) {
+                 return transmitter::settings{user,      qam,      transmitter::code(fec),
+                                              code_rate, tdma,     backoff_db,
+                                              reliable,  downlink, harq};
              }),
              "user"_a, "qam"_a, "fec"_a, "code_rate"_a, "tdma"_a, "backoff_db"_a, "reliable"_a,
-             "downlink"_a);
+             "downlink"_a, "harq"_a);
 
     // Runs poll the sample counts. The inherited bindings take 0.2 ms to find the virtual base.
     sync_class<transmitter>(m, "transmitter")
