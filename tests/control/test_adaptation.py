@@ -4,16 +4,17 @@ import pytest
 from gnuradio import zcnoma
 from gnuradio.zcnoma._native import Mcs
 from gnuradio.zcnoma.control.link_adaptation import mcs_selection
+from gnuradio.zcnoma.control.link_adaptation.demand import Demand
+from gnuradio.zcnoma.control.link_adaptation.fairness import Fairness
 from gnuradio.zcnoma.control.link_adaptation.margins import Margin
-from gnuradio.zcnoma.control.link_adaptation.mcs_selection import Demand
-from gnuradio.zcnoma.control.trend import Trend
+from gnuradio.zcnoma.control.prediction import Predictor
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 
 def demand(levels, weight=1, fixed=(None, None)):
-    flat = np.repeat(np.array(levels, float)[:, None], 88, axis=1)
-    return Demand(flat, flat, (0, 0, 0), fixed, weight)
+    flat = np.repeat(np.array(levels, float)[:, None, None], 88, axis=2)
+    return Demand(flat, (0, 0, 0), fixed, weight)
 
 
 def best(given):
@@ -67,22 +68,70 @@ def test_a_margin_settles_where_few_frames_fail():
     margin, failures = Margin(), 0
     for _ in range(3000):
         failures += (fails := margin.db < 2)
-        margin.failed() if fails else margin.succeeded()
+        margin.learn(fails)
     assert 1.9 < margin.db < 2.3 and failures < 100
 
 
 @pytest.mark.parametrize("period", [120, 10])
 def test_a_forecast_beats_the_last_value_in_slow_and_in_fast_fading(period):
-    amplitudes, trend, errors = 1 + 0.4 * np.sin(2 * np.pi * np.arange(605) / period), Trend(), []
+    amplitudes, predictor, errors = (
+        1 + 0.4 * np.sin(2 * np.pi * np.arange(605) / period),
+        Predictor(),
+        [],
+    )
     for now in range(600):
-        trend.add(amplitudes[now], 0, 1)
-        errors.append(amplitudes[now + 5] - [trend.expected(amplitudes[now]), amplitudes[now]])
+        predictor.add(amplitudes[now], 0, 1)
+        errors.append(amplitudes[now + 5] - [predictor.expected(amplitudes[now]), amplitudes[now]])
     forecast, last_value = np.std(errors[300:], axis=0)
     assert forecast < last_value / 3
 
 
 def test_a_step_leaves_no_lasting_doubt():
-    trend = Trend()
+    predictor = Predictor()
     for amplitude in [1] * 200 + [3] * 20:
-        trend.add(amplitude, 0.001, 1)
-    assert trend.is_steady and trend.expected(3) == 3
+        predictor.add(amplitude, 0.001, 1)
+    assert not predictor.errors.any() and predictor.expected(3) == 3
+
+
+def test_in_fading_a_margin_settles_at_the_planned_bler():
+    """The channel is 2 dB weaker than it is thought to be, and scatters by 1 dB."""
+    margin, rng, failed = Margin(), np.random.default_rng(0), []
+    for _ in range(3000):
+        failed.append(margin.db + rng.normal() < 2)
+        margin.learn(failed[-1], planned=0.15)
+    assert 0.1 < np.mean(failed[1000:]) < 0.25 and 2.5 < margin.db < 3.3
+
+
+@pytest.mark.parametrize("doppler", [0.02, 0.2])
+def test_the_prediction_errors_are_honest(doppler):
+    """One case in eight is said to lie below the fourth, whether or not fading can be foretold."""
+    rng, predictor, lows = np.random.default_rng(1), Predictor(), []
+    shifts = doppler * np.cos(rng.uniform(0, np.pi, 50))
+    true = np.abs(np.exp(2j * np.pi * (np.outer(np.arange(3000), shifts) + rng.random(50))).sum(1))
+    for amplitude in true + rng.normal(0, 0.02, true.size):
+        predictor.add(amplitude, 0.02, 1)
+        lows.append(predictor.expected(amplitude) + predictor.errors[3:5].mean())
+    assert np.mean(true[306:] < lows[300:-6]) == pytest.approx(1 / 8, abs=0.04)
+
+
+def test_without_harq_a_rate_leaves_room_for_the_fades_and_with_it_none():
+    levels = np.full((3, 32, 1), 15.0)
+    levels[0, :, 0] += np.linspace(-6, 6, 32)
+    steady = mcs_selection.alone(demand((15, 15, 15)), 1).data_bits
+    plain, harq = (
+        mcs_selection.alone(Demand(levels, (0, 0, 0), (None, None), 1, harq=each), 1).data_bits
+        for each in (False, True)
+    )
+    assert plain < 0.75 * steady and harq == pytest.approx(steady, rel=0.04)
+
+
+def test_a_lead_goes_to_the_user_who_is_ahead_and_s2_counts_at_its_slower_receiver():
+    fairness = Fairness()
+    for _ in range(10):
+        for stream, rate in ("s1_d1", 4), ("s2_d1", 2), ("s2_d2", 5):
+            fairness.serve(stream, rate)
+        fairness.settle(1, 2, ["s2_d1", "s2_d2"])
+    assert fairness.lead == 0
+    fairness.serve("s1_d1", 4)
+    fairness.settle(1, 2, ["s2_d1", "s2_d2"])
+    assert fairness.lead > 0

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The link picks its own modes."""
 
+import re
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -34,6 +37,42 @@ def test_time_sharing_adapts_too_and_is_beaten_or_matched():
     tdma = rates((1, 0.5, 1), 20, scheme="tdma").min()
     assert 0.85 * 2.52 < tdma < 2.52 and rates((1, 0.5, 1), 20).min() > 1.15 * tdma
     assert rates((1, 1, 1), 25).min() > 0.97 * rates((1, 1, 1), 25, scheme="tdma").min()
+
+
+@pytest.mark.parametrize(
+    ("fading", "code_rate", "most_loss"),
+    [
+        ({"doppler": 2}, 0.5, 0.12),
+        ({"doppler": 10}, 0.45, 1),
+        ({"doppler": 10, "fading": "rayleigh"}, 0.4, 1),
+    ],
+    ids=str,
+)
+def test_in_fading_auto_keeps_up_with_a_well_chosen_fixed_mcs(fading, code_rate, most_loss):
+    auto, fixed = (
+        zcnoma.run_link(snr=18, fec="ldpc", frames=300, **fading, **mcs)
+        for mcs in ({"qam": "auto"}, {"qam": 16, "code_rate": code_rate})
+    )
+    assert min(auto["throughput"].values()) > 0.95 * min(fixed["throughput"].values())
+    assert max(auto["packet_loss"].values()) < most_loss
+
+
+@pytest.mark.parametrize(
+    ("snr", "doppler", "fec"), [(25, 1, "conv"), (14, 10, "ldpc"), (8, 1, "ldpc")]
+)
+def test_a_fade_is_not_blamed_on_the_radios(snr, doppler, fec):
+    link, reasons = (
+        Simulation(
+            setup_for("shared", (1, 1.5, 1), snr, doppler=doppler, fading="rayleigh", fec=fec)
+        ),
+        Counter(),
+    )
+    link.wait(100)
+    for _ in range(300):
+        link.wait(1)
+        reasons.update(link.status(stream).reason for stream in STREAMS)
+    assert sum(count for reason, count in reasons.items() if "in a fade" in reason) > 20
+    assert all(re.match("$|too little SNR|no signal|the users' points collide", r) for r in reasons)
 
 
 def test_a_weight_and_a_lone_user_from_the_command_line():

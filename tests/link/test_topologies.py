@@ -29,6 +29,13 @@ def test_the_downlink_beats_time_sharing(far, snr, limit, gain):
     assert gain * worst(*flags, "--scheme", "tdma") < worst(*flags) < limit
 
 
+@pytest.mark.parametrize("scheme", ["noma", "tdma"])
+def test_either_user_of_a_downlink_may_be_the_nearer(scheme):
+    flags = "--topology", "downlink", "--scheme", scheme, "--snr", 20
+    mirrored = worst(*flags, "--h11", 0.2, "--h22", 1)
+    assert mirrored == pytest.approx(worst(*flags, "--h11", 1, "--h22", 0.2), rel=0.05)
+
+
 @pytest.mark.parametrize(
     ("fec", "criterion", "snr"), [("none", "maxmin", 40), ("conv", "ber", 30), ("ldpc", "rate", 21)]
 )

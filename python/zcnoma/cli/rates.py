@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from .. import arguments, notation
-from ..emulator.bound import DATA_SYMBOLS
+from ..control.link_adaptation.demand import DATA_SYMBOLS
 from ..emulator.setup import Setup
 from ..emulator.simulation import Simulation
 from ..progress import Interrupted

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from .trend import Trend
+from .prediction import Predictor
 
 #: Paths lie within this many samples of a frame's timing.
 _DELAY_SPREAD = 14
@@ -65,7 +65,7 @@ class Path:
         self.gains = np.empty(0)  #: the newest ones, smoothed
         self.magnitudes = RunningMean()
         self.noise, self._recent_noise, self._noise_count = 0.0, 0.0, 0
-        self.trend = Trend()
+        self.predictor = Predictor()
         self.idle_frames = 0  #: in a row without an LDPC payload
 
     def add(self, measured: _native.Measurement) -> bool:
@@ -81,7 +81,7 @@ class Path:
         # The gains come from three rows, with twice the power of the data.
         self.gains = smooth(measured.gains.astype(complex), measured.noise / 6)
         self.magnitudes.add(np.abs(self.gains), measured.noise / 48)
-        self.trend.add(_rms(self.gains), math.sqrt(self.noise / (12 * self.gains.size)), frames)
+        self.predictor.add(_rms(self.gains), math.sqrt(self.noise / (12 * self.gains.size)), frames)
         return is_new
 
     def _add_noise(self, noise: float, is_new: bool) -> None:
@@ -97,12 +97,11 @@ class Path:
         share = 1 / self._noise_count
         self.noise = (1 - share) * self.noise + share * noise
 
-    def forecast(self) -> tuple[np.ndarray, np.ndarray]:
-        """The magnitudes after `trend.horizon` frames: at their likely lowest, and highest."""
+    def predicted(self, errors: np.ndarray | float = 0) -> np.ndarray:
+        """The magnitudes a round trip ahead; a row of them for each of the prediction's errors."""
         mean = _rms(self.magnitudes.value)
-        expected, doubt = self.trend.expected(mean), self.trend.doubt
-        low, high = max(expected - doubt, 0.3 * expected), expected + doubt
-        return self.magnitudes.value * (low / mean), self.magnitudes.value * (high / mean)
+        amplitudes = np.abs(self.predictor.expected(mean) + errors)
+        return np.multiply.outer(amplitudes / mean, self.magnitudes.value)
 
 
 def _rms(gains: np.ndarray) -> float:

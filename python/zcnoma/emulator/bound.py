@@ -4,11 +4,11 @@
 import numpy as np
 
 from .. import _native
+from ..control.link_adaptation.demand import DATA_SYMBOLS
 from .setup import LINK_OF, Setup
 
 #: The channel is looked at this often in a frame, but no more than so many times in a run.
 _PER_FRAME, _MOST_LOOKS = 4, 8192
-DATA_SYMBOLS = _native.PAYLOAD_ROWS * len(_native.DATA_CARRIERS)  # in a frame
 
 
 def gaussian_bound(setup: Setup, start: float, end: float) -> float | None:

@@ -6,8 +6,10 @@ import numpy as np
 from ... import _native
 from ..._native import Mcs
 from ...settings.link import checked_criterion
+from ...streams import SENDER
 from ..estimates import RunningMean, smooth
 from . import mcs_selection, rate_plan, subcarriers
+from .demand import DATA_SYMBOLS, Demand
 from .designs import (
     FULL_POWER,
     Adaptive,
@@ -23,6 +25,8 @@ from .subcarriers import Layout
 
 #: Frames by which a search may be put off while newer reports wait.
 _PUT_OFF = 8
+#: Bytes between two reports. A larger jump means that a node has started anew.
+_MOST_PROGRESS = 100_000
 
 
 class Designer:
@@ -31,6 +35,7 @@ class Designer:
         self._relative = RunningMean()  # h21 conj(h11)
         self._since_follow = self._since_review = 0.0
         self._mcs_pair = [Mcs(), Mcs()]  # as last handed out
+        self._progress: dict[str, int] = {}  # of each stream with HARQ, in bytes
         self.design: Design | None = None  #: None while the users do not share
         self.next: Design | None = None  #: the one that they are about to change to
 
@@ -38,9 +43,7 @@ class Designer:
         flat = np.abs(smooth(FULL_POWER[0], 1))
         Layout.best(subcarriers.problem((4, 4), flat, flat, None), self._by_distance())
         rate_plan.plan(rate_plan.Channel(flat, flat, flat), (Mcs(),) * 2, False)
-        mcs_selection.in_turns(
-            mcs_selection.Demand(FULL_POWER, FULL_POWER, (0, 0, 0), (None, None), 1)
-        )
+        mcs_selection.in_turns(Demand(FULL_POWER[:, None], (0, 0, 0), (None, None), 1))
 
     def add_pair(self) -> None:
         """The newest gains of both users share a phase reference."""
@@ -49,21 +52,40 @@ class Designer:
         self._relative.add(s2.gains * s1.gains.conj(), power * s2.noise / 12)
 
     def learn(self, report: _native.Report) -> None:
-        """From the block errors of adaptive users. In fading they say little of the margins."""
-        users, first = report.users, self.design and self.design.first
-        if not any(m and m.adaptive and m.blocks for m in users) or not self._situation.is_steady:
-            return
-        for index, m in enumerate(users):
-            if not (m and m.adaptive and m.blocks):
+        """From what adaptive users have got through, and from their block errors."""
+        for index, m in enumerate(report.users):
+            if not (m and m.adaptive) or (index, report.receiver) == (0, 2):
                 continue
-            margin, other = self._situation.margins[index + report.receiver - 1], users[1 - index]
-            if not m.failed_blocks:
-                margin.succeeded()
-            elif not (first == 2 - index and other and other.failed_blocks):  # or it had no chance
-                now = self._mcs_pair[index]
-                # A frame at a rate that has since been lowered is old news.
-                if m.bits * m.code < 1.02 * now.bits * now.code:
-                    margin.failed()
+            stream = f"s{index + 1}_d{report.receiver}"
+            if not self._situation.uses_harq:
+                self._learn_from_frame(stream, m, report.users[1 - index])
+            elif m.received:
+                self._learn_from_progress(stream, m.received.progress)
+
+    def _learn_from_progress(self, stream: str, progress: int) -> None:
+        gained = (progress - self._progress.get(stream, progress) + 2**31) % 2**32 - 2**31
+        self._progress[stream] = progress
+        if abs(gained) < _MOST_PROGRESS:
+            self._situation.fairness.serve(stream, 8 * gained / DATA_SYMBOLS)
+
+    def _learn_from_frame(
+        self, stream: str, m: _native.Measurement, other: _native.Measurement | None
+    ) -> None:
+        if not m.blocks:
+            return
+        situation, user = self._situation, SENDER[stream]
+        now, first = self._mcs_pair[user - 1], self.design and self.design.first
+        rate = m.bits * m.code / _native.RATE_UNIT
+        situation.fairness.serve(
+            stream, rate * now.rows / _native.PAYLOAD_ROWS * (1 - m.failed_blocks / m.blocks)
+        )
+        had_no_chance = first == 3 - user and other and other.failed_blocks
+        not_meant = situation.is_downlink and stream == "s2_d1" and first != 2
+        # On a steady channel, a frame at a rate that has since been lowered is old news.
+        outdated = situation.is_steady and rate > 1.02 * now.data_bits
+        if not (not_meant or (m.failed_blocks and (had_no_chance or outdated))):
+            planned = self.design.outages[user - 1] if self.design else 0
+            situation.margins[list(SENDER).index(stream)].learn(bool(m.failed_blocks), planned)
 
     def renew(self) -> None:
         users, free = self._situation.users, self._clock == "free"
@@ -87,8 +109,10 @@ class Designer:
     def drop(self) -> None:
         self.design = self.next = None
         self._since_follow = self._since_review = 0
+        self._situation.fairness.waive(0)
 
     def follow(self, frames: float, behind: bool) -> None:
+        self._situation.keep_fair(frames)
         self._since_follow += frames
         self._since_review += frames
         later = _PUT_OFF if behind else 0
@@ -119,14 +143,17 @@ class Designer:
         design = self.next if upcoming else self.design
         scales = (design.shares() if design else FULL_POWER).astype(complex)
         # D1's own phase is of no account, so S1 alone turns. One radio's users need no turning.
-        if design and design.turns_s1 and not self._situation.is_downlink:
+        # With HARQ the references carry the map, so they could not show the turn.
+        harq = self._situation.uses_harq
+        if design and design.turns_s1 and not (self._situation.is_downlink or harq):
             scales[0] *= np.exp(1j * np.angle(self._relative.value))
         mcs_pair = list(design.mcs_pair) if design else [self._alone(1), self._alone(2)]
         if not upcoming:
             self._mcs_pair = mcs_pair
         parts = [_native.Allotment(), _native.Allotment()]
-        for part, scale, mcs in zip(parts, scales, mcs_pair, strict=True):
-            part.scale, part.mcs = scale, mcs
+        for user, (part, scale, mcs) in enumerate(zip(parts, scales, mcs_pair, strict=True), 1):
+            part.scale, part.mcs, part.harq = scale, mcs, harq
+            part.decoded_first = harq and design is not None and design.first == user
         return parts
 
     def _alone(self, user: int) -> Mcs:

@@ -15,6 +15,7 @@ from ...scaling import qam
 from ...scaling.design import design
 from . import mcs_selection, rate_plan, subcarriers
 from .mcs_selection import Choice
+from .merits import Merits, is_worthwhile
 from .situation import Situation
 from .subcarriers import Layout
 
@@ -28,6 +29,7 @@ class Design(ABC):
     turns_s1 = False  #: whether S1 is to arrive in phase with S2
     mcs_pair = (Mcs(), Mcs())  #: for transmitters that adapt
     first: int | None = None  #: the user whom D1 decodes first, if the design says
+    outages = (0.0, 0.0)  #: the share of each user's frames that is planned to fail
 
     @abstractmethod
     def follow(self) -> None: ...
@@ -57,14 +59,15 @@ class Manual(Design):
 
     def __init__(self, situation: Situation, any_phase: bool) -> None:
         self._situation, self.turns_s1 = situation, not any_phase
+        self._merits = Merits()
         self.follow()
 
     def follow(self) -> None:
         if any(measured.adaptive for measured in self._situation.users):
             demand, shares = self._situation.demand(), self._situation.manual_shares()
             options = [mcs_selection.superposed(demand, first, shares) for first in (1, 2)]
-            best = max(options, key=lambda choice: choice.score)
-            self.mcs_pair, self.first = best.mcs_pair, best.first
+            best = self._merits.best(options, self.first, self._situation)
+            self.mcs_pair, self.first, self.outages = best.mcs_pair, best.first, best.outages
 
     def shares(self) -> np.ndarray:
         return FULL_POWER * self._situation.manual_shares()[:, None]
@@ -174,41 +177,62 @@ class Adaptive(Design):
     It goes with a fading channel, where a late change costs more frames than a missed one.
     """
 
-    risk, review_every = 0.2, 4.0
-    _WORTHWHILE = 1.015  # the gain in rate
+    risk, review_every = 0.2, 8.0
 
-    def __init__(self, situation: Situation, any_phase: bool, choice: Choice | None = None) -> None:
-        self._situation, self._any_phase = situation, any_phase
-        self._take(choice or self._best())
+    def __init__(
+        self,
+        situation: Situation,
+        any_phase: bool,
+        choice: Choice | None = None,
+        merits: Merits | None = None,
+    ) -> None:
+        self._situation, self._any_phase, self._merits = situation, any_phase, merits or Merits()
+        self._demand = situation.demand()
+        self._sums: dict[int, Choice] = {}  # the best ones for that demand, by decoding order
+        self._take(choice or max(self._options(), key=lambda each: each.score))
 
     def follow(self) -> None:
-        demand = self._situation.demand()
-        self.follow_every = 4.0 if self._situation.is_steady else 2.0
-        if self.first:
-            own, other = (mcs_selection.superposed(demand, k) for k in (self.first, 3 - self.first))
-            self._take(other if other.score > self._WORTHWHILE * own.score else own)
-        else:
+        demand, steady = self._situation.demand(), self._situation.is_steady
+        self.follow_every = 4.0 if steady else 2.0
+        self._demand, self._sums = demand, {}
+        if not self.first:
             self._take(mcs_selection.in_turns(demand, self.mcs_pair[0].rows))
+        elif demand.harq or steady:  # Open blocks count on the order, so `better` changes it.
+            self._take(self._sum(self.first))
+        else:
+            own, other = self._sum(self.first), self._sum(3 - self.first)
+            self._take(other if is_worthwhile(other.score, own.score) else own)
 
     def better(self) -> Design | None:
-        best = self._best(superposed=not self.first)
-        same = best.mcs_pair[0].rows == self.mcs_pair[0].rows
-        if same or best.score < self._WORTHWHILE * self._choice.score:
+        """It always comes right after `follow`."""
+        options, by_order = self._options(), self._demand.harq or self._situation.is_steady
+        if not by_order:  # Then a sum is as good as its better order.
+            sums = sorted((each for each in options if each.first), key=lambda each: each.score)
+            options = [each for each in options if not each.first] + sums[-1:]
+        best = self._merits.best(options, self.first, self._situation, by_order)
+        if best.first and self.first:
+            self._take(best if by_order else self._choice)
             return None
-        return Adaptive(self._situation, self._any_phase, best)
+        if not (best.first or self.first) and not is_worthwhile(best.score, self._choice.score):
+            return None
+        return Adaptive(self._situation, self._any_phase, best, self._merits)
 
     def shares(self) -> np.ndarray:
         return FULL_POWER * np.array(self._choice.shares)[:, None]
 
     def _take(self, choice: Choice) -> None:
         self._choice, self.mcs_pair, self.first = choice, choice.mcs_pair, choice.first
+        self.outages = choice.outages
         self.turns_s1 = choice.first is not None and not self._any_phase
 
-    def _best(self, superposed: bool = True) -> Choice:
-        demand, users = self._situation.demand(), self._situation.users
+    def _sum(self, first: int) -> Choice:
+        if first not in self._sums:
+            self._sums[first] = mcs_selection.superposed(self._demand, first)
+        return self._sums[first]
+
+    def _options(self) -> list[Choice]:
+        demand, users = self._demand, self._situation.users
         options = [mcs_selection.in_turns(demand)] if all(m.adaptive for m in users) else []
-        if superposed and not all(m.tdma for m in users):
-            options += [mcs_selection.superposed(demand, first) for first in (1, 2)]
-        if not options:
-            return mcs_selection.in_turns(demand, 50) if superposed else self._choice
-        return max(options, key=lambda choice: choice.score)
+        if not all(m.tdma for m in users):
+            options += [self._sum(1), self._sum(2)]
+        return options or [mcs_selection.in_turns(demand, 50)]

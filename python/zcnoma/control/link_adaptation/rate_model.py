@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from ... import _native
 from ...scaling import information, qam
 
 #: Below the first level no code works; above the last, even 256 x 256-QAM is free of errors.
@@ -16,23 +17,15 @@ _LEVELS = np.arange(-24, 63.1, 1.5)
 #: The unknown user's level over the decoded one's. Sums collide at certain ratios, so it is finer.
 _RATIOS = np.arange(-45, 36.1, 0.5)
 _LEVELS_ALONE = np.arange(-40, 40.1, 0.25)
+#: Steps in a dB that are too small to matter.
+_FINE = 64
+_FINE_LEVELS = np.arange(-40 * _FINE, 40 * _FINE + 1) / _FINE
 #: A turned constellation casts a shadow on a branch, and this many points stand for it.
 _SHADOW_POINTS = 16
 #: A square cloud of points disturbs by this many dB less than Gaussian noise of its power.
 SHAPING_DB = 1.53
-#: By code rate, the rate for each coded bit at which our decoder loses a tenth of the blocks in 25
-#: iterations. Measured in white noise with 6,000 message bits, or the 3,840 that rates under 1/3
-#: allow; 2, 4 and 16 levels on a branch agree within 0.004.
-_THRESHOLDS = {
-    1 / 5: 0.229,
-    1 / 4: 0.288,
-    1 / 3: 0.372,
-    1 / 2: 0.544,
-    2 / 3: 0.711,
-    3 / 4: 0.789,
-    5 / 6: 0.862,
-    11 / 12: 0.942,
-}
+#: By code rate, the rate for each coded bit from which our decoder succeeds.
+_THRESHOLDS = dict[float, float](_native.LDPC_THRESHOLDS)
 
 
 @lru_cache(maxsize=256)
@@ -41,7 +34,7 @@ def needed_rate(bits: int, code_rate: float) -> float:
     return bits * float(np.interp(code_rate, list(_THRESHOLDS), list(_THRESHOLDS.values())))
 
 
-def data_rate(bits: int, rate: np.ndarray) -> np.ndarray:
+def data_rate(bits: int | np.ndarray, rate: np.ndarray) -> np.ndarray:
     """The inverse of `needed_rate`, in data bits a symbol. Below rate 1/5 it falls to 0."""
     return bits * np.interp(rate / bits, [0, *_THRESHOLDS.values()], [0, *_THRESHOLDS])
 
@@ -64,6 +57,18 @@ def _unit_amplitude(bits: int) -> float:
 def rate_alone(bits: int, level: np.ndarray) -> np.ndarray:
     """Of a user who is alone, or whose rival has been cancelled."""
     return np.interp(level, _LEVELS_ALONE, _table_alone(bits))
+
+
+def rates_alone(orders: tuple[int, ...], level: np.ndarray) -> np.ndarray:
+    """`rate_alone` with a first axis for the bits of each order, to the nearest fine level."""
+    last = len(_FINE_LEVELS) - 1
+    places = np.minimum(np.maximum((level - _FINE_LEVELS[0]) * _FINE + 0.5, 0), last)
+    return _fine_tables(orders).take(places.astype(np.intp), axis=1)
+
+
+@cache
+def _fine_tables(orders: tuple[int, ...]) -> np.ndarray:
+    return np.array([rate_alone(bits, _FINE_LEVELS) for bits in orders])
 
 
 @cache
