@@ -10,6 +10,7 @@ parameters:
 - {id: code_rate, label: Code Rate, dtype: real, default: 1/2, hide: "${ 'none' if fec == 'ldpc' and qam != 'auto' else 'all' }"}
 - {id: scheme, label: Scheme, dtype: string, default: noma, options: [noma, tdma], option_labels: [NOMA, TDMA]}
 - {id: reliable, label: Reliable, dtype: bool, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes']}
+- {id: harq, label: HARQ, dtype: bool, default: 'True', options: ['True', 'False'], option_labels: ['On', 'Off'], hide: "${ 'none' if reliable and qam == 'auto' else 'all' }"}
 - {id: downlink, label: Downlink, dtype: bool, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if downlink else 'part' }"}
 - {id: backoff_db, label: Back-off (dB), dtype: real, default: '15', hide: part}
 
@@ -30,7 +31,7 @@ asserts:
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.transmitter(${user}, ${qam}, ${fec}, ${scheme}, ${backoff_db}, code_rate=${code_rate} if ${fec} == 'ldpc' else 0.5, reliable=${reliable}, downlink=${downlink})
+  make: zcnoma.transmitter(${user}, ${qam}, ${fec}, ${scheme}, ${backoff_db}, code_rate=${code_rate} if ${fec} == 'ldpc' else 0.5, reliable=${reliable}, downlink=${downlink}, harq=${harq})
   callbacks:
   - set_backoff_db(${backoff_db})
 
@@ -44,6 +45,7 @@ documentation: |-
 
   QAM: 2, 4, 8, ... 256. With the LDPC code also 'auto', in quotes: the link then picks order and code rate.
   Reliable: sends each packet again until its receivers have it. They deliver each once, and in order.
+  HARQ: a reliable user whose QAM is 'auto' sends further parity of a failed block, and D1 cancels that block from old frames once it decodes. Both users need it on. Off is plain ARQ, which has less delay and, in fading, far less throughput.
   Downlink: set it on both users, and add their samples for one radio. They share one power limit.
   Code Rate: of the LDPC code, from 1/5 to 11/12. When both users have that code, D1 decodes one and cancels it.
   Back-off: the rms at full power, below the DAC's full scale of 1. TDMA keeps each user to its half of the frame; square the QAM order for the same rate.

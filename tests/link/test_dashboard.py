@@ -27,6 +27,12 @@ def running(streams=("s1_d1",)):
     return state
 
 
+def test_a_stream_with_harq_shows_its_open_blocks_in_place_of_a_code_rate():
+    state = LinkState(["s1_d1"])
+    state.add_status("s1_d1", replace(GOOD, harq=True, pending=7), 0)
+    assert state.at(0).streams["s1_d1"].mode == "16-QAM, HARQ, 7 open"
+
+
 def test_a_healthy_stream():
     now = running().at(10)
     stream = now.streams["s1_d1"]

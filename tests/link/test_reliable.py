@@ -28,15 +28,17 @@ from link_harness import (
 HARSH = {"qam": "auto", "fec": "ldpc", "reliable": True, "feedback_loss": 0.3}
 
 
-def test_files_cross_fading_with_lossy_feedback_once_and_in_order(tmp_path):
+@pytest.mark.parametrize("harq", [False, True])
+def test_files_cross_fading_with_lossy_feedback_once_and_in_order(tmp_path, harq):
     paths = write_files(tmp_path, (400_000, 300_000))
     link = Emulation(
-        setup_for("free", (1, 1.5, 1), 12, doppler=3, **HARSH), Load(paths, tmp_path / "out")
+        setup_for("free", (1, 1.5, 1), 12, doppler=3, harq=harq, **HARSH),
+        Load(paths, tmp_path / "out"),
     )
     kept = [collector(link.top, link.listeners[s[-2:]].block, s[:2]) for s in STREAMS]
     result = link.run().as_json()
     assert_received(paths, tmp_path / "out")
-    assert link.status("s1_d1").damaged > 0
+    assert link.status("s1_d1").harq if harq else link.status("s1_d1").damaged > 0
     for stream, messages in zip(STREAMS, kept, strict=True):
         numbers = [pmt.to_python(pmt.car(message))["sequence"] for message in messages()]
         assert numbers == list(range(result["packets"][stream]))

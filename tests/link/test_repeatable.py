@@ -73,10 +73,19 @@ def test_a_flowgraph_carries_as_much_and_has_the_same_round_trip():
     assert abs(np.subtract(*np.median(trips, axis=0))) < 2
 
 
-@pytest.mark.parametrize("options", [{}, {"qam": "auto"}, {"qam": "auto", "reliable": True}])
-def test_a_short_run_has_the_throughput_of_a_long_one(options):
+@pytest.mark.parametrize(
+    ("options", "scatter"),
+    [
+        ({}, 0.05),
+        ({"qam": "auto"}, 0.05),
+        ({"qam": "auto", "reliable": True, "harq": False}, 0.05),
+        ({"qam": "auto", "reliable": True}, 0.15),  # HARQ takes 1.5 frames' packets at a time.
+    ],
+    ids=str,
+)
+def test_a_short_run_has_the_throughput_of_a_long_one(options, scatter):
     short, long = (zcnoma.run_link(snr=36, frames=n, **options)["throughput"] for n in (10, 200))
-    assert short == pytest.approx(long, rel=0.05)
+    assert short == pytest.approx(long, rel=scatter)
 
 
 def test_throughput_and_delay_of_a_clean_link_follow_from_its_frames():

@@ -55,7 +55,7 @@ def test_the_ldpc_payload_and_the_header_are_as_documented():
     grid, sequence, known = frame_grid(transmitted(2, [packet], 1, fec="ldpc")[0])
     header = (grid[8:10, :88] / known[8:10, :88]).ravel().view(float) > 0
     fields = int.from_bytes(decoded(header, 136)[:6], "big")
-    assert f"{fields:048b}" == f"{2:04b}1{3:03b}{120:08b}{0:07b}{100:07b}110000{0:012b}"
+    assert f"{fields:048b}" == f"{3:04b}1{3:03b}{120:08b}{0:07b}{100:07b}110000{0:012b}"
 
     points = reference.constellation((4, 4), (0.1**0.5, 0.1**0.5))
     symbols = (np.abs(grid[12:, :88, None] - points).argmin(axis=2) ^ sequence[12:, :88]).ravel()

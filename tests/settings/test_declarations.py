@@ -19,7 +19,7 @@ from harness import ROOT
 
 SHARING = {name: s for name, s in Sharing.declared().items() if name != "split"}
 #: What a block has for the defaults that commands leave open.
-SETTLED = {"fec": "none", "p1": 1, "p2": 1}
+SETTLED = {"fec": "none", "p1": 1, "p2": 1, "harq": True}
 BLOCKS = {
     "transmitter": Transmission.declared(),
     "link_design": Designing.declared() | SHARING,
@@ -38,7 +38,7 @@ def test_a_blocks_arguments_and_grc_fields_follow_the_declaration(block):
         assert (field["default"] or None if is_text else eval(field["default"])) == default, name
         assert arguments[name].default == default, name
         assert f"${{{name}}}" in definition["templates"]["make"]
-        if setting.kind.choices:
+        if setting.kind.choices and is_text:
             assert sorted(field["options"]) == sorted(setting.kind.choices)
 
 
@@ -51,7 +51,7 @@ def test_every_setting_is_a_flag(command):
 
 def test_the_testbed_file_reads_what_the_flags_do():
     typed = {"fec": "LDPC", "code_rate": "3/4", "scheme": "tdma", "reliable": "yes"}
-    typed |= {"clock": "free", "weight": "50%"}
+    typed |= {"clock": "free", "weight": "50%", "harq": "off"}
     assert typed.keys() >= Transmission.declared().keys() | Coordination.declared().keys()
     testbed = description.parse("\n".join(f"{key}: {text}" for key, text in typed.items()).encode())
     run = RunSettings.of(**typed, qam="auto")

@@ -62,7 +62,7 @@ def test_transmit_to_files_then_receive_record_and_replay(tmp_path):
     ("about", "cause"),
     [
         ({"core:datatype": "ru8"}, "core:datatype must be"),
-        ({"core:datatype": "cf32_le", "zcnoma:frame_version": 3}, "version 3"),
+        ({"core:datatype": "cf32_le", "zcnoma:frame_version": 4}, "version 4"),
         ({}, "not SigMF"),
         ({"core:datatype": "cf32_le"}, "x.sigmf-data does not exist"),
     ],

@@ -69,6 +69,8 @@ def _text(result: LinkResult) -> str:
     design = "TDMA" if s.scheme == "tdma" else f"{s.criterion_in_use()} design"
     has_rate = s.fec == "ldpc" and not s.order(1) == s.order(2) == "auto"
     code = f"ldpc at rate {s.code_rate:.3g}" if has_rate else s.fec
+    if s.reliable:
+        code += " with HARQ" if s.uses_harq() else " with ARQ"
     title = f"{s.order(1)} x {s.order(2)} QAM, {design}, FEC {code}, {s.clock} clock"
     title = title if s.topology == "z" else f"{s.topology}, {title}"
     rows = table([headings, *(_row(name, stream) for name, stream in result.streams.items())])

@@ -30,12 +30,12 @@ from .setup import Setup
 #: The samples that wait between the blocks of a flowgraph, on their way from a transmitter to a
 #: receiver. With them, the round trip is as long as in emulated_testbed.grc.
 _FLOWGRAPH_BUFFERS = 2 * _native.FRAME_LENGTH
-#: Frames of traffic, beyond two round trips, before link adaptation and ARQ count as settled.
-_WARM_UP = 40
+#: The frames and the round trips of traffic after which link adaptation and HARQ count as settled.
+_WARM_UP, _WARM_UP_TRIPS = 40, 4
 #: More frames than a reliable transmitter waits for a receiver that is gone.
 _GONE = 600
 #: More packets than a frame holds, and than a reliable transmitter has under way.
-_PER_FRAME, _WINDOW = 16, 2048
+_PER_FRAME, _WINDOW = 16, 8192
 
 
 class Simulation(ClosedLoop):
@@ -133,7 +133,7 @@ class Simulation(ClosedLoop):
         for symbols in received.symbols:
             self.comparer.add(*symbols)
         for status in received.statuses:
-            self._log.add(status.__getitem__)
+            self._log.add(status.get)
         for report in received.reports:
             self.reports.send(report, self._samples)
 
@@ -187,7 +187,7 @@ class Simulation(ClosedLoop):
             feed.limit = np.inf
         self._news = lambda seconds: f"settling, {seconds:.0f} s"
         round_trip = self.setup.latency + _FLOWGRAPH_BUFFERS / _native.FRAME_LENGTH + 1
-        self.wait(_WARM_UP + 2 * round_trip, lambda: self.cut_short)
+        self.wait(_WARM_UP + _WARM_UP_TRIPS * round_trip, lambda: self.cut_short)
         start, frames = self.now(), self.setup.frames
         self._news = lambda seconds: meter(self.now() - start, frames, "frames", seconds)
         self._measure(True, counts_idle_frames=True)

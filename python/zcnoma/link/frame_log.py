@@ -15,7 +15,8 @@ from .nodes import field
 
 VERSION = 1
 _MEASURED = ("snr_db", "evm", "qam", "code_rate", "rows", "scale", "packets", "lost")
-_COLUMNS = ("format_version", "time", "stream", "frame", "outcome", *_MEASURED)
+_OF_HARQ = ("harq", "pending")  # which a status need not have
+_COLUMNS = ("format_version", "time", "stream", "frame", "outcome", *_MEASURED, *_OF_HARQ)
 GAIN_COLUMNS = [f"gain_{part}_{k}" for k in _native.DATA_CARRIERS for part in ("re", "im")]
 _COUNTER_VALUES = 4096  # a header has 12 bits for the frame's number
 
@@ -60,18 +61,21 @@ class FrameLog:
         if self._file:
             self._file.close()
 
-    def add(self, entry: Callable[[str], Any]) -> None:
-        """Takes a receiver's status, as a function that gives the value of each key."""
+    def add(self, entry: Callable[..., Any]) -> None:
+        """Takes a receiver's status, as a function that gives a key's value, or its default."""
         stream = arguments.choice("stream", entry("stream"), SENDER)
         frames, last = entry("frames"), self._last.get(stream)
         if not self._file or not frames or (last and frames == last[0]):
             return
         counter, start = int(entry("frame")), float(entry("time"))
-        outcome = arguments.choice("outcome", entry("outcome"), ("idle", "good", "damaged"))
+        outcome = arguments.choice(
+            "outcome", entry("outcome"), ("idle", "good", "damaged", "pending")
+        )
         values = {key: entry(key) for key in _MEASURED}
         if outcome == "idle":
             values["evm"] = math.nan  # the status keeps that of the last payload
         cells = [_cell(value) for value in values.values()]
+        cells += [str(int(entry(key, 0))) for key in _OF_HARQ]
         if self._gains:
             cells += [_cell(x) for g in entry("gains").tolist() for x in (g.real, g.imag)]
         if last and frames == last[0] + 1:

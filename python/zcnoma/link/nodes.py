@@ -20,7 +20,8 @@ class Sending(Transmission):
 
     @classmethod
     def within(cls, link: Transmission, **own: Any) -> "Sending":
-        return cls(**{name: getattr(link, name) for name in cls.declared()} | own)
+        given: dict[str, Any] = {name: getattr(link, name) for name in cls.declared()}
+        return cls(**given | {"harq": link.harq is not False} | own)
 
     def checked(self, user: int) -> _native.TransmitterSettings:
         user = arguments.integer("user", user, 1, 2)
@@ -61,6 +62,8 @@ class transmitter(_native.transmitter):
             each once, and in order.
         downlink: whether the samples are added to the other user's, for one radio to send. The two
             then share one power limit.
+        harq: whether a reliable user whose order is "auto" sends further parity of a failed block,
+            and not the whole packet again. It takes effect if the other user does so too.
     """
 
     def __init__(
@@ -73,6 +76,7 @@ class transmitter(_native.transmitter):
         code_rate: float = 0.5,
         reliable: bool = False,
         downlink: bool = False,
+        harq: bool = True,
     ) -> None:
         sending = Sending(
             qam=qam,
@@ -82,6 +86,7 @@ class transmitter(_native.transmitter):
             code_rate=code_rate,
             reliable=reliable,
             downlink=downlink,
+            harq=harq,
         )
         super().__init__(sending.checked(user))
 

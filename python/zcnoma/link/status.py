@@ -24,6 +24,8 @@ class StreamStatus:
     rows: int
     scale: float
     outcome: str
+    harq: bool
+    pending: int
     frames: int
     packets: int
     bytes: int

@@ -2,7 +2,7 @@
 """What the nodes of a packet link are told, in emulation and on radios alike."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import _native, arguments, notation
@@ -29,6 +29,14 @@ def checked_order(name: str, qam: Any, fec: str = "ldpc") -> int | str:
 def default_fec(orders: Iterable[Any]) -> str:
     """For a command or a testbed file that names none."""
     return "ldpc" if "auto" in orders else "none"
+
+
+def checked_harq(harq: bool | None, reliable: bool, orders: Iterable[Any]) -> bool:
+    """For a command or a testbed file: HARQ is on wherever it can be, unless it is turned off."""
+    possible = reliable and all(order == "auto" for order in orders)
+    if harq and not possible:
+        raise ValueError("--harq on needs --reliable, and --qam auto for both users")
+    return possible if harq is None else harq
 
 
 def checked_code_rate(name: str, code_rate: Any, fec: str = "ldpc") -> float:
@@ -85,6 +93,12 @@ class Transmission(Settings):
         "tdma gives each user half of each frame, by default at 256-QAM for the same rate",
     )
     reliable: bool = setting(False, SWITCH, "ARQ: send packets again until they are acknowledged")
+    harq: bool = setting(
+        None,
+        replace(SWITCH, choices=("on", "off")),
+        "incremental redundancy with late cancellation; off is plain ARQ "
+        "(default on with --qam auto --reliable)",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from .link import (
     Transmission,
     checked_code_rate,
     checked_criterion,
+    checked_harq,
     checked_order,
     checked_powers,
     default_fec,
@@ -97,6 +98,9 @@ class RunSettings(AirSettings, Bench, Coordination, Transmission, DesignSettings
         order = self.orders(256 if self.scheme == "tdma" else 16)[name]
         return checked_order(name, order, self.fec)
 
+    def uses_harq(self) -> bool:
+        return checked_harq(self.harq, self.reliable, map(self.order, (1, 2)))
+
     def criterion_in_use(self) -> str:
         return checked_criterion(self.powers().criterion or "auto", self.clock, self.fec)
 
@@ -111,6 +115,7 @@ class RunSettings(AirSettings, Bench, Coordination, Transmission, DesignSettings
             raise ValueError("--weight needs --qam auto")
         if (powers := self.powers()).criterion == "manual":
             checked_powers(powers.p1, powers.p2, self.topology, self.scheme)
+        self.uses_harq()
         self._check_topology()
         self.criterion_in_use()
         checked_code_rate("--code-rate", self.code_rate, self.fec)

@@ -19,12 +19,14 @@ from ..link.nodes import Sending
 from ..link.sockets import checked_address
 from ..link.traffic import Outputs
 from ..notation import Reader, one_of, yes_or_no
+from ..settings.declaration import named_as_keywords
 from ..settings.design import Sharing
 from ..settings.link import (
     Coordination,
     Transmission,
     checked_code_rate,
     checked_criterion,
+    checked_harq,
     checked_order,
     checked_powers,
     default_fec,
@@ -314,6 +316,10 @@ def parse(content: bytes, folder: Path = Path()) -> Testbed:
 
 
 def _with_checked_orders(testbed: Testbed) -> Testbed:
+    with named_as_keywords():
+        checked_harq(
+            testbed.harq, testbed.reliable, (n.qam for n in testbed.nodes.values() if n.transmits)
+        )
     for node in testbed.nodes.values():
         checked_order(f"{node.name}.qam", node.qam, testbed.fec)
         if testbed.feedback is None and (node.qam == "auto" or testbed.reliable):

@@ -187,7 +187,7 @@ class _Receivers:
 
         def was_idle(stream: str) -> bool:
             s = self.listeners[stream[-2:]].status(stream)
-            left = bool(s.frames) and s.reason == "no signal"
+            left = bool(s.frames) and s.reason.startswith("no signal")
             return left and not (s.packets or s.lost or s.damaged or s.evm)
 
         files = {stream: saver.status() for stream, saver in self._savers.items()}

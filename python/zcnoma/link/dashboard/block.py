@@ -18,9 +18,9 @@ from .state import PLOTS, LinkState, Snapshot, Status
 _PLOT_PERIOD = 0.1
 
 
-def _entry(message: Any, key: str, kind: Any) -> Any:
+def _entry(message: Any, key: str, kind: Any, default: Any = None) -> Any:
     try:
-        value = field(message, key)
+        value = field(message, key, default)
     except (RuntimeError, LookupError) as error:  # from PMTs that have no Python form
         raise ValueError(f"{key} is unreadable") from error
     if not isinstance(value, kind):
@@ -36,6 +36,8 @@ def _status(message: Any) -> Status:
         locked=_entry(message, "locked", bool),
         reason=_entry(message, "reason", str),
         gains=gains,
+        harq=_entry(message, "harq", bool, False),
+        pending=_entry(message, "pending", int, 0),
         **{key: _entry(message, key, (int, float)) for key in ("snr_db", "code_rate")},
         **{key: _entry(message, key, int) for key in ("qam", "rows", "packets", "bytes", "lost")},
     )

@@ -46,6 +46,8 @@ class Status:
     bytes: int
     lost: int
     gains: np.ndarray
+    harq: bool = False
+    pending: int = 0  #: transport blocks that HARQ has begun to collect
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ def title(stream: str) -> str:
 def _mode(status: Status) -> str:
     code = "uncoded" if status.code_rate == 1 else f"rate {status.code_rate:.2f}"
     share = "" if status.rows == 100 else f", {status.rows} % of rows"
+    if status.harq:
+        code = f"HARQ, {status.pending} open"
     return f"{status.qam}-QAM, {code}{share}"
 
 
