@@ -46,17 +46,22 @@ void receive_chain::step(const sample* in, int count, outputs& out)
     if (d_samples.size() > 4 * look_back) {
         const int stale = d_samples.size() - look_back;
         d_samples.erase(d_samples.begin(), d_samples.begin() + stale);
+        d_searched.erase(d_searched.begin(), d_searched.begin() + stale);
+        d_excised -= stale;
         d_origin += stale;
         d_cursor -= stale;
     }
     d_samples.insert(d_samples.end(), in, in + count);
     d_front_end.clean(&d_samples.back() + 1 - count, count);
+    // The search lags by a block. That delays nothing, since a frame ends long after its slots.
+    d_searched.insert(d_searched.end(), d_samples.end() - count, d_samples.end());
+    d_excised = d_exciser.run(d_samples.data(), d_searched.data(), d_excised, d_samples.size());
 
     std::vector<near_miss> missed;
-    const int last = d_samples.size() - synchroniser::reads_after;
+    const int last = d_excised - synchroniser::reads_after;
     if (last > d_cursor)
         d_cursor =
-            d_synchroniser.scan(d_samples.data(), d_origin, d_cursor, last, d_waiting, missed);
+            d_synchroniser.scan(d_searched.data(), d_origin, d_cursor, last, d_waiting, missed);
     for (const near_miss& miss : missed)
         d_streams[miss.user].add(miss, now());
     // D2 may overhear S1, which matters only beside S2.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/exciser.h"
 #include "phy/front_end.h"
 #include "stream_status.h"
 #include <gnuradio/zcnoma/api.h>
@@ -51,13 +52,16 @@ private:
 
     const int d_node;
     phy::front_end d_front_end;
+    phy::exciser d_exciser;
     phy::synchroniser d_synchroniser;
     phy::demodulator d_demodulator;
 
     // Zeros stand before the first sample, so that the search may look back from it.
     static constexpr int lead_in = phy::synchroniser::reads_before + phy::symbol_length;
     std::vector<phy::sample> d_samples = std::vector<phy::sample>(lead_in);
-    int64_t d_origin = -lead_in; //!< the index of d_samples[0]
+    std::vector<phy::sample> d_searched = d_samples; //!< the same, with interferers cut out
+    int d_excised = lead_in;                         //!< how far that has come
+    int64_t d_origin = -lead_in;                     //!< the index of d_samples[0]
     int d_cursor = phy::synchroniser::reads_before;
     std::vector<phy::sighting> d_waiting;
     std::array<stream_status, 2> d_streams;

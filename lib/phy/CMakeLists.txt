@@ -4,6 +4,7 @@ add_library(zcnoma-phy STATIC
     cancelling_detector.cc
     coding.cc
     demodulator.cc
+    exciser.cc
     feedback.cc
     fourier.cc
     frame.cc
@@ -11,6 +12,7 @@ add_library(zcnoma-phy STATIC
     harq_map.cc
     joint_detector.cc
     modulator.cc
+    narrowband.cc
     noise.cc
     ofdm.cc
     packets.cc

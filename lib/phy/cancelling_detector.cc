@@ -100,17 +100,20 @@ void cancelling_detector::refine_gains(payload_area& area, int index)
     // Least squares over the payload and the references, with energies in units of the levels.
     payload_user& user = area.users[index];
     per_carrier fitted;
+    per_column variances;
     float variance = 0;
     for (int c = 0; c < data_columns; c++) {
-        const float trust = user.trust * d_weights[c];
+        const float trust = user.trust * (user.noisier ? 1 / user.noisier[c] : d_weights[c]);
         const float unit = std::norm(user.gain[c]) + 1e-37f;
         const float energy = d_clarity * known[c] / unit + trust;
         const sample pull = user.gain[c] * (sample(along[c] - doubt[c], across[c]) / unit) +
                             trust * (user.measured[c] - user.gain[c]);
         fitted[c] = user.gain[c] + pull / energy;
-        variance += area.noise / energy / data_columns;
+        variances[c] = area.noise / energy;
+        variance += variances[c] / data_columns;
     }
-    user.gain = smooth(fitted.data(), variance).gains;
+    user.gain = user.noisier ? smooth(fitted.data(), 1, variances.data()).gains
+                             : smooth(fitted.data(), variance).gains;
 }
 
 void cancelling_detector::refine_wander(payload_area& area, int index)

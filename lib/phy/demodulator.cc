@@ -30,11 +30,13 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
     const sample* frame = x + (std::llround((one.arrival + other.arrival) / 2) - origin);
     const bool any_payload = one.fields.has_payload || other.fields.has_payload;
     d_analyser.tune(frequency, other.image);
-    for (int r = 0; r < (any_payload ? frame_rows : first_payload_row); r++)
-        d_analyser.read(frame, r, d_rows[r]);
+    const int count = any_payload ? frame_rows : first_payload_row;
+    for (int r = 0; r < count; r++)
+        d_analyser.read(frame, r, d_rows[r], &d_guards[r]);
+    d_interference = d_narrowband.clean(d_rows.data(), d_guards.data(), count, seen, frequency);
 
     for (const auto& s : seen)
-        if (s)
+        if (s && !d_interference)
             d_column_noise.add(s->scatter);
     frames users;
     for (int user = 0; user < 2; user++) {
@@ -45,7 +47,7 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
         const double rate = (s.frequency - frequency) * symbol_length;
         const phase_track& track = d_tracks[user] =
             h.has_payload ? d_trackers[user].follow(d_rows.data(), user, rate, s.noise,
-                                                    d_column_noise.ratios())
+                                                    d_column_noise.ratios(), d_interference)
                           : phase_track{rate};
         users[user].emplace().fields = h;
         measurement& m = users[user]->measured = measurement::of(h);
@@ -57,6 +59,8 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
         follow_fade(user, s.power);
         users[user]->seen.fade = d_fades[user];
         d_harq.begin(user, h);
+        if (const float* noisier = slot_noisier(user, sounding_row, h.reference_row()))
+            m.gains = smooth(m.gains.data(), s.noise / 6, noisier).gains; // three boosted rows
     }
     if (any_payload)
         detect_payloads(seen, users);
@@ -110,6 +114,9 @@ void demodulator::map_noise(frames& users)
     for (int r = 0; r < payload_rows; r++)
         for (int c = 0; c < columns; c++)
             d_noisier[r * columns + c] = ratios[c] + bursts[r] / d_noise;
+    for (int r = 0; d_interference && r < payload_rows; r++)
+        for (int c = 0; c < columns; c++)
+            d_noisier[r * columns + c] += d_interference[first_payload_row + r][c] - 1;
 
     for (int user = 0; user < 2; user++) {
         if (!sends(user))
@@ -146,13 +153,26 @@ per_carrier demodulator::average(const sighting& seen, int first, int end) const
     return mean;
 }
 
+//! What an interferer multiplies the noise of average() by in each column. Null without one.
+const float* demodulator::slot_noisier(int user, int first, int end)
+{
+    if (!d_interference)
+        return nullptr;
+    column_values& mean = d_slot_noisier[user];
+    mean.fill(0);
+    for (int kind = first; kind < end; kind++)
+        for (int c = 0; c < columns; c++)
+            mean[c] += d_interference[user * slot_rows + kind][c] / (end - first);
+    return mean.data();
+}
+
 //! The usual noise, unless the two last references differ by far more: then a burst has hit them.
-float demodulator::reference_noise(const sighting& seen) const
+float demodulator::reference_noise(const sighting& seen, const float* noisier) const
 {
     const per_carrier one = average(seen, slot_rows - 2, slot_rows - 1);
     per_carrier apart = average(seen, slot_rows - 1, slot_rows);
     for (int c = 0; c < data_columns; c++)
-        apart[c] -= one[c];
+        apart[c] = (apart[c] - one[c]) / (noisier ? std::sqrt(noisier[c]) : 1);
     const float noise = mean_power(apart); // of two rows, each with twice the power
     return noise > 2 * d_noise ? noise : d_noise;
 }
@@ -177,7 +197,9 @@ float demodulator::prepare(const sighting& seen, user_frame& frame)
     for (int r = 0; r < h.mcs.rows; r++)
         user.turn[r] = track.wander[h.mcs.skipped_rows + r];
     user.trust = (slot_rows - h.reference_row()) * boost * boost / (scale * scale);
-    const smoothed fit = smooth(user.measured.data(), reference_noise(seen) / user.trust);
+    user.noisier = slot_noisier(seen.user, h.reference_row(), slot_rows);
+    const smoothed fit = smooth(user.measured.data(),
+                                reference_noise(seen, user.noisier) / user.trust, user.noisier);
     user.gain = fit.gains;
     if (h.harq)
         anchor_on_pilots(seen.user);

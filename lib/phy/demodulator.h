@@ -5,7 +5,7 @@
 #include "feedback.h"
 #include "harq/receiver.h"
 #include "joint_detector.h"
-#include "synchroniser.h"
+#include "narrowband.h"
 
 namespace gr::zcnoma::phy
 {
@@ -39,7 +39,8 @@ private:
     void read_slot(const sighting& seen);
     per_carrier average(const sighting& seen, int first, int end) const;
     void map_noise(frames& users);
-    float reference_noise(const sighting& seen) const;
+    const float* slot_noisier(int user, int first, int end);
+    float reference_noise(const sighting& seen, const float* noisier) const;
     float prepare(const sighting& seen, user_frame& frame);
     void anchor_on_pilots(int user);
     void follow_fade(int user, float power);
@@ -54,6 +55,10 @@ private:
     bool d_wants_symbols = true;
     analyser d_analyser;
     std::vector<row> d_rows;
+    std::vector<guard_row> d_guards = std::vector<guard_row>(frame_rows);
+    narrowband_canceller d_narrowband;
+    const column_values* d_interference = nullptr; //!< its noise map of all rows, if it made one
+    std::array<column_values, 2> d_slot_noisier;
     std::vector<float> d_re, d_im; //!< the payload rows again, as the kernels want them
     column_noise d_column_noise;
     float d_noise = 0;            //!< the usual power per subcarrier

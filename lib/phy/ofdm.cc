@@ -7,10 +7,9 @@ namespace gr::zcnoma::phy
 
 analyser::analyser() : d_mixer(fft_size, 1)
 {
-    const float scale = 1 / (fft_size * carrier_amplitude(default_backoff_db));
     // Undoes the early start of the window.
     for (int c = 0; c < columns; c++)
-        d_weights[c] = scale * phasor(carriers()[c] * (prefix / 2.0) / fft_size);
+        d_weights[c] = d_scale * phasor(carriers()[c] * (prefix / 2.0) / fft_size);
 }
 
 void analyser::tune(double frequency, sample image)
@@ -40,9 +39,9 @@ const sample* analyser::transform(const sample* window)
     return d_fft.execute();
 }
 
-void analyser::read(const sample* frame, int index, row& out)
+void analyser::read(const sample* frame, int index, row& out, guard_row* guards)
 {
-    to_row(spectrum(frame + index * symbol_length + prefix / 2), index, out);
+    to_row(spectrum(frame + index * symbol_length + prefix / 2), index, out, guards);
 }
 
 void analyser::read_mirrored(const sample* frame, int index, row& out)
@@ -51,7 +50,7 @@ void analyser::read_mirrored(const sample* frame, int index, row& out)
     to_row(transform(d_window.data()), index, out);
 }
 
-void analyser::to_row(const sample* bins, int index, row& out) const
+void analyser::to_row(const sample* bins, int index, row& out, guard_row* guards) const
 {
     const sample turn = phasor(-d_frequency * index * symbol_length);
     const auto& carrier = carriers();
@@ -59,6 +58,8 @@ void analyser::to_row(const sample* bins, int index, row& out) const
         out[c] = bins[bin_of(carrier[c])];
     for (int c = 0; c < columns; c++)
         out[c] *= d_weights[c] * turn;
+    for (int g = 0; guards && g < guard_bins; g++)
+        (*guards)[g] = bins[highest_carrier + 1 + g] * (d_scale * turn);
 }
 
 } // namespace gr::zcnoma::phy

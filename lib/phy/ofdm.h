@@ -14,6 +14,10 @@ inline sample phasor(double turns)
 
 constexpr int bin_of(int carrier) { return (carrier + 2 * fft_size) % fft_size; }
 
+//! The unused subcarriers from 49 up to -49, as the FFT gives them, in the units of a row.
+constexpr int guard_bins = fft_size - columns - 1;
+using guard_row = std::array<sample, guard_bins>;
+
 //! Takes received symbols to rows, and removes a frequency offset on the way.
 class analyser
 {
@@ -28,20 +32,21 @@ public:
     const sample* spectrum(const sample* window);
 
     //! Row `index` of the frame at `frame`. A unit gain at the default back-off reads as 1.
-    void read(const sample* frame, int index, row& out);
+    void read(const sample* frame, int index, row& out, guard_row* guards = nullptr);
 
     //! The same of the conjugated samples, with no image removed.
     void read_mirrored(const sample* frame, int index, row& out);
 
 private:
     const sample* transform(const sample* window);
-    void to_row(const sample* bins, int index, row& out) const;
+    void to_row(const sample* bins, int index, row& out, guard_row* guards = nullptr) const;
 
     sample d_image = 0;
     std::array<sample, fft_size> d_window;
     fourier d_fft{fft_size, fourier::forward};
     double d_frequency = 0;
     volk::vector<sample> d_mixer;
+    float d_scale = 1 / (fft_size * carrier_amplitude(default_backoff_db));
     row d_weights;
 };
 

@@ -50,6 +50,7 @@ struct payload_user {
     per_carrier step{};     //!< what each further row multiplies it by
     std::array<sample, payload_rows> turn{}; //!< what all columns share in each row
     float trust = 1; //!< the noise power over the variance of `measured`: an energy of levels
+    const float* noisier = nullptr; //!< what an interferer multiplies that variance by, by column
 
     const phy::mcs& mcs() const { return frame->fields.mcs; }
     float power() const; //!< at the receiver

@@ -12,6 +12,7 @@ namespace
 using pilot_series = std::array<sample, payload_rows>;
 using all_pilots = std::array<pilot_series, pilots_per_user>;
 using series = std::array<float, payload_rows>;
+using all_weights = std::array<series, pilots_per_user>;
 
 sample mean_of(const pilot_series& pilot)
 {
@@ -69,27 +70,42 @@ all_pilots without_bursts(all_pilots pilots)
 /*!
  * Fills in the wander, the noise and the jitter.
  * \param pilots without their steady turn
+ * \param weights the usual noise over each pilot's
  * \param at_references what the pilots' columns held in the slot, over their means
+ * \param references_noisier the variance of that, over what it is without an interferer
  */
-void find_wander(const all_pilots& pilots, const std::array<sample, pilots_per_user>& means,
-                 sample at_references, phase_track& track)
+void find_wander(const all_pilots& pilots, const all_weights& weights,
+                 const std::array<sample, pilots_per_user>& means, sample at_references,
+                 float references_noisier, phase_track& track)
 {
     float power = 0;
     for (const sample mean : means)
         power += std::norm(mean);
     pilot_series common{};
+    series noisier; // the variance of `common`, over what it is without an interferer
     for (int r = 0; r < payload_rows; r++) {
+        float weighted = 0;
+        for (int p = 0; p < pilots_per_user; p++) {
+            common[r] += weights[p][r] * pilots[p][r] * std::conj(means[p]);
+            weighted += weights[p][r] * std::norm(means[p]);
+        }
+        common[r] /= weighted;
+        noisier[r] = power / weighted;
         for (int p = 0; p < pilots_per_user; p++)
-            common[r] += pilots[p][r] * std::conj(means[p]) / power;
-        for (int p = 0; p < pilots_per_user; p++)
-            track.noise[r] +=
-                std::norm(pilots[p][r] - common[r] * means[p]) / (pilots_per_user - 1);
+            track.noise[r] += weights[p][r] * std::norm(pilots[p][r] - common[r] * means[p]) /
+                              (pilots_per_user - 1);
     }
     const float noise = usual_power(track.noise.data(), payload_rows, row_outlier);
     const row_values bursts = bursts_in(track.noise, noise);
 
+    // Rows that an interferer makes far noisier than the rest lean on the row before.
+    const float most = 3 * usual_power(noisier.data(), payload_rows, row_outlier);
+    float mean_noisier = 0;
     series phases, sizes, steps{};
     for (int r = 0; r < payload_rows; r++) {
+        if (const sample before = r ? common[r - 1] : 1; noisier[r] > most)
+            common[r] = before + (common[r] - before) * (most / noisier[r]);
+        mean_noisier += std::min(noisier[r], most) / payload_rows;
         // A burst leaves the last row's value, unless the pilots still stand 20 dB above it.
         if (r > 0 && !(bursts[r] < 0.01f * power))
             common[r] = common[r - 1];
@@ -101,8 +117,8 @@ void find_wander(const all_pilots& pilots, const std::array<sample, pilots_per_u
     const float usual_size = std::accumulate(sizes.begin(), sizes.end(), 0.f) / payload_rows;
     // The second factor: in heavy noise an angle scatters more than its tangent would.
     const float scatter = noise / (2 * power) * (1 + 1.5f * noise / power);
-    phases = denoise(phases, scatter);
-    sizes = denoise(sizes, scatter);
+    phases = denoise(phases, scatter * mean_noisier);
+    sizes = denoise(sizes, scatter * mean_noisier);
     for (int r = 0; r < payload_rows; r++)
         // In this order of arguments, NaN gives the floor.
         track.wander[r] = std::polar(std::max(0.01f, usual_size + sizes[r]), phases[r]);
@@ -110,7 +126,8 @@ void find_wander(const all_pilots& pilots, const std::array<sample, pilots_per_u
     // The slot comes just before the payload, so it shares the first row's wander unless its own
     // pilots clearly say otherwise. Theirs has the variance `scatter`.
     const sample change = at_references - track.wander[0];
-    const float share = std::max(0.f, 1 - 6 * scatter / std::norm(change));
+    const float share = std::max(0.f, 1 - 6 * scatter * std::max(references_noisier, noisier[0]) /
+                                              std::norm(change));
     const sample back = 1.f / (track.wander[0] + share * change);
     for (sample& value : track.wander)
         value *= back;
@@ -160,16 +177,23 @@ double phase_tracker::steadied(double skew, double variance)
 }
 
 phase_track phase_tracker::follow(const row* rows, int user, double rate, float noise,
-                                  const column_values& noisier)
+                                  const column_values& noisier, const column_values* interference)
 {
     const auto pilot_at = [&](int r, int p) {
         const int c = pilot_column(user, p);
         return rows[r][c] * std::conj(known(user)[r * columns + c]) / std::sqrt(noisier[c]);
     };
+    const auto weight_at = [&](int r, int p) {
+        const int c = pilot_column(user, p);
+        return interference ? noisier[c] / (noisier[c] + interference[r][c] - 1) : 1;
+    };
     all_pilots heard;
+    all_weights weights;
     for (int p = 0; p < pilots_per_user; p++)
-        for (int r = 0; r < payload_rows; r++)
+        for (int r = 0; r < payload_rows; r++) {
             heard[p][r] = pilot_at(first_payload_row + r, p);
+            weights[p][r] = weight_at(first_payload_row + r, p);
+        }
     all_pilots pilots = heard;
 
     phase_track track;
@@ -179,7 +203,13 @@ phase_track phase_tracker::follow(const row* rows, int user, double rate, float 
         track.skew += drift.skew;
     };
     take_up({rate, 0});
-    pilots = without_bursts(pilots);
+    if (interference) {
+        for (int p = 0; p < pilots_per_user; p++)
+            for (int r = 0; r < payload_rows; r++)
+                pilots[p][r] *= weights[p][r];
+    } else {
+        pilots = without_bursts(pilots);
+    }
     for (const int lag : {8, payload_rows / 2}) { // first for range, then for precision
         take_up(fit(pilots, user, lag));
     }
@@ -200,14 +230,19 @@ phase_track phase_tracker::follow(const row* rows, int user, double rate, float 
     remove(heard, user, track);
     std::array<sample, pilots_per_user> means;
     sample at_references = 0;
+    float plain = 0, weighted = 0;
     for (int p = 0; p < pilots_per_user; p++) {
-        means[p] = mean_of(pilots[p]);
+        means[p] = mean_of(pilots[p]) *
+                   (payload_rows / std::accumulate(weights[p].begin(), weights[p].end(), 0.f));
         const double per_row = track.per_row(carriers()[pilot_column(user, p)]);
-        for (int r = (user + 1) * slot_rows - 2; r < (user + 1) * slot_rows; r++)
+        for (int r = (user + 1) * slot_rows - 2; r < (user + 1) * slot_rows; r++) {
             at_references += pilot_at(r, p) * phasor(per_row * (first_payload_row - r)) *
-                             std::conj(means[p]) / float(2 * w);
+                             std::conj(means[p]) * weight_at(r, p);
+            plain += std::norm(means[p]);
+            weighted += std::norm(means[p]) * weight_at(r, p);
+        }
     }
-    find_wander(heard, means, at_references, track);
+    find_wander(heard, weights, means, at_references / weighted, plain / weighted, track);
     return track;
 }
 

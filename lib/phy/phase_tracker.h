@@ -38,9 +38,10 @@ public:
      * \param rate a first guess, good to 1/20 of a turn per row
      * \param noise a first guess of its power
      * \param noisier the ratio of each column's noise to that
+     * \param interference the same for each row of the frame, or null if no interferer was mapped
      */
     phase_track follow(const row* rows, int user, double rate, float noise,
-                       const column_values& noisier);
+                       const column_values& noisier, const column_values* interference);
 
 private:
     double steadied(double skew, double variance);

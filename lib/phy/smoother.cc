@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "smoother.h"
 #include "ofdm.h"
+#include <algorithm>
 #include <numeric>
 #include <volk/volk.h>
 
@@ -41,31 +42,48 @@ const basis& polynomials()
     return made;
 }
 
+//! The polynomials times `scales`, made orthonormal again.
+basis scaled_polynomials(const std::array<float, data_columns>& scales)
+{
+    basis made(data_columns, volk::vector<float>(data_columns));
+    for (int degree = 0; degree < data_columns; degree++) {
+        float* __restrict p = made[degree].data();
+        const auto along = [&](const float* q) {
+            float sum;
+            volk_32f_x2_dot_prod_32f(&sum, p, q, data_columns);
+            return sum;
+        };
+        const auto remove = [&](int lower) {
+            const float* q = made[lower].data();
+            const float share = along(q);
+            for (int c = 0; c < data_columns; c++)
+                p[c] -= share * q[c];
+        };
+        for (int c = 0; c < data_columns; c++)
+            p[c] = degree ? made[degree - 1][c] * polynomials()[1][c] : scales[c];
+        for (int lower = std::max(degree - 2, 0); lower < degree; lower++)
+            remove(lower);
+        for (int lower = 0; lower < degree; lower++) // only rounding is left for these
+            remove(lower);
+        const float length = std::sqrt(along(p));
+        for (int c = 0; c < data_columns; c++)
+            p[c] /= length;
+    }
+    return made;
+}
+
 //! Degrees are judged in bands, so that each verdict rests on several of them.
 constexpr int band_ends[] = {1, 3, 6, 10, 15, 21, 28, 36, 46, 64, data_columns};
 
-} // namespace
-
-double mean_delay(const sample* gains)
+smoothed fit(const sample* gains, float variance, double delay, const basis& shapes)
 {
-    const auto& carrier = carriers();
-    sample step = 0;
-    for (int c = 1; c < data_columns; c++)
-        if (carrier[c] == carrier[c - 1] + 1)
-            step += gains[c] * std::conj(gains[c - 1]);
-    return -std::arg(step) * fft_size / two_pi;
-}
-
-smoothed smooth(const sample* gains, float variance)
-{
-    const double delay = mean_delay(gains);
     per_carrier ramp, level, amounts;
     for (int c = 0; c < data_columns; c++) {
         ramp[c] = phasor(carriers()[c] * delay / fft_size);
         level[c] = gains[c] * ramp[c];
     }
     for (int degree = 0; degree < data_columns; degree++)
-        volk_32fc_32f_dot_prod_32fc(&amounts[degree], level.data(), polynomials()[degree].data(),
+        volk_32fc_32f_dot_prod_32fc(&amounts[degree], level.data(), shapes[degree].data(),
                                     data_columns);
 
     smoothed result{};
@@ -81,12 +99,49 @@ smoothed smooth(const sample* gains, float variance)
             result.variance += variance * kept * width / data_columns;
             for (int degree = start; degree < end; degree++)
                 for (int c = 0; c < data_columns; c++)
-                    result.gains[c] += kept * amounts[degree] * polynomials()[degree][c];
+                    result.gains[c] += kept * amounts[degree] * shapes[degree][c];
         }
         start = end;
     }
     for (int c = 0; c < data_columns; c++)
         result.gains[c] *= std::conj(ramp[c]);
+    return result;
+}
+
+} // namespace
+
+double mean_delay(const sample* gains)
+{
+    const auto& carrier = carriers();
+    sample step = 0;
+    for (int c = 1; c < data_columns; c++)
+        if (carrier[c] == carrier[c - 1] + 1)
+            step += gains[c] * std::conj(gains[c - 1]);
+    return -std::arg(step) * fft_size / two_pi;
+}
+
+smoothed smooth(const sample* gains, float variance)
+{
+    return fit(gains, variance, mean_delay(gains), polynomials());
+}
+
+smoothed smooth(const sample* gains, float variance, const float* noisier)
+{
+    if (!noisier)
+        return smooth(gains, variance);
+    // A wider range of weights would change nothing but the rounding.
+    constexpr float widest_range = 1e5f;
+    const float least = *std::min_element(noisier, noisier + data_columns);
+    std::array<float, data_columns> scales;
+    per_carrier even; // in its noise
+    for (int c = 0; c < data_columns; c++) {
+        scales[c] = 1 / std::sqrt(std::min(widest_range * least, noisier[c]));
+        even[c] = gains[c] * scales[c];
+    }
+    smoothed result =
+        fit(even.data(), variance, mean_delay(even.data()), scaled_polynomials(scales));
+    for (int c = 0; c < data_columns; c++)
+        result.gains[c] /= scales[c];
     return result;
 }
 

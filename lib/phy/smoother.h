@@ -22,4 +22,8 @@ struct smoothed {
  */
 smoothed smooth(const sample* gains, float variance);
 
+//! The same where some columns are noisier: `noisier` multiplies the variance of each, unless it is
+//! null. The variance of the result is that of a column with a ratio of 1.
+smoothed smooth(const sample* gains, float variance, const float* noisier);
+
 } // namespace gr::zcnoma::phy
