@@ -109,20 +109,29 @@ void demodulator::map_noise(frames& users)
     }
     // In this order of arguments, NaN gives the floor.
     d_noise = std::max(power * least_noise, usual_power(powers.data(), payload_rows, row_outlier));
+    // The canceller has fitted some of the pilots' noise, so they read about this much too quiet.
+    constexpr float overfit = 1.15f;
+    if (d_interference)
+        d_noise *= overfit;
     const row_values bursts = bursts_in(powers, d_noise);
     const column_values& ratios = d_column_noise.ratios();
     for (int r = 0; r < payload_rows; r++)
         for (int c = 0; c < columns; c++)
             d_noisier[r * columns + c] = ratios[c] + bursts[r] / d_noise;
+    float octaves = 0;
     for (int r = 0; d_interference && r < payload_rows; r++)
-        for (int c = 0; c < columns; c++)
+        for (int c = 0; c < data_columns; c++) {
             d_noisier[r * columns + c] += d_interference[first_payload_row + r][c] - 1;
+            octaves += std::log2(d_interference[first_payload_row + r][c]);
+        }
+    const float rise =
+        d_rise.plan(std::exp2(octaves / (payload_rows * data_columns)), power / d_noise);
 
     for (int user = 0; user < 2; user++) {
         if (!sends(user))
             continue;
         user_frame& frame = *users[user];
-        frame.measured.noise = std::min(d_noise, 1e29f);
+        frame.measured.noise = std::min(d_noise * rise, 1e29f);
         frame.seen.tone = std::accumulate(ratios.begin(), ratios.end(), 0.f) / columns - 1;
         frame.seen.bursts =
             std::accumulate(bursts.begin(), bursts.end(), 0.f) / payload_rows / d_noise;

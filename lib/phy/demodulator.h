@@ -61,6 +61,7 @@ private:
     std::array<column_values, 2> d_slot_noisier;
     std::vector<float> d_re, d_im; //!< the payload rows again, as the kernels want them
     column_noise d_column_noise;
+    noise_rise d_rise;
     float d_noise = 0;            //!< the usual power per subcarrier
     std::vector<float> d_noisier; //!< [row][column]: the noise there, over the usual
     std::array<phase_tracker, 2> d_trackers;

@@ -35,6 +35,10 @@ constexpr float weakest_sought = 2e-3f, weakest_kept = 8e-4f;
 //! leaves in its average. In an even spectrum `weakest_kept` asks for more; on a pilot this does.
 constexpr float least_contrast = 2.f / line_memory;
 
+//! A line is keyed if it swings by this share of its power, and by this many times what an even
+//! signal explains. Cancelling its mean would put a carrier into its pauses, so it is left alone.
+constexpr float keyed_share = 0.05f, keyed_density = 6;
+
 //! Two transmitters' leakage, and two tones with their images.
 constexpr size_t most_lines = 6;
 
@@ -97,10 +101,13 @@ void line_tracker::end_piece(float power)
     d_power += (std::norm(d_amplitude) - d_power) / line_memory;
     const float scatter = std::min(highest_density * power / piece, std::norm(mean - before));
     d_scatter += (scatter - d_scatter) / (2 * line_memory);
+    if (d_age > settling_pieces && std::isfinite(std::norm(mean)))
+        d_swing += (std::norm(mean - before) - d_swing) / (2 * line_memory);
+    const bool is_keyed = d_swing > std::max(keyed_share * d_power, keyed_density * power / piece);
     const bool on_trial = d_state == state::on_trial;
     const float shown = on_trial ? std::norm(d_amplitude) : d_power,
                 needed = std::max(weakest_kept * power, on_trial ? least_contrast * d_scatter : 0);
-    if (d_age > settling_pieces && !(shown > needed))
+    if (d_age > settling_pieces && (is_keyed || !(shown > needed)))
         d_state = state::gone;
     else if (d_age == trial_pieces)
         d_state = state::cancelled;

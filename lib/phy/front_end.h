@@ -54,6 +54,7 @@ private:
     float d_power = 0;
     int d_age = 0;       //!< pieces
     float d_scatter = 0; //!< of a piece's mean around the amplitude
+    float d_swing = 0;   //!< the same with no limit, once the line has settled
 };
 
 //! Takes DC and tones out of the received stream, with no delay.

@@ -17,6 +17,9 @@ constexpr int all_pilots = 2 * pilots_per_user;
 //! the noise. Even noise does so in less than one frame of a hundred.
 constexpr float uneven_pilots = 2.6f, uneven_columns = 2, loud_bin = 25;
 
+//! The slots over which the noise of each column is averaged.
+constexpr float slot_memory = 8;
+
 //! The fit and the noise that weights it depend on each other, and settle in this many rounds.
 constexpr int rounds = 4;
 
@@ -29,10 +32,17 @@ constexpr int core = 4;
 
 //! A shape is subtracted if it has this many times the power that noise would give it. An edge is
 //! the best of many, so it must show more.
-constexpr float least_shape = 3, least_edge = 10;
+constexpr float least_shape = 3, least_edge = 20;
+
+//! Edges are believed if they leave at most this many times the floor. Plain noise leaves more
+//! once in ten thousand rows. Modulation, which edges cannot explain, usually does.
+constexpr float worst_fit = 1.4f;
 
 //! Keying at 50 microseconds and 1 MS/s puts up to three edges into a row.
 constexpr int most_edges = 4;
+
+//! A step that the shapes so far explain but for this share is lost in rounding.
+constexpr float least_novelty = 1e-3f;
 
 //! Splatter is believed in a row if it raises the log-likelihood by this much.
 constexpr float least_evidence = 2;
@@ -70,11 +80,60 @@ float median(Values values)
     return *middle;
 }
 
+float total(const std::array<float, fft_size>& values)
+{
+    float sum;
+    volk_32f_accumulator_s32f(&sum, values.data(), fft_size);
+    return sum;
+}
+
 sample inner(const sample* a, const sample* b) //!< sum of a conj(b)
 {
     sample sum;
     volk_32fc_x2_conjugate_dot_prod_32fc(&sum, a, b, fft_size);
     return sum;
+}
+
+//! The splatter of an edge at this distance from the carrier, in bins: 1 / distance^2, rounded off.
+float skirt_at(double apart)
+{
+    const double distance = 2 * fft_size * std::sin(two_pi / 2 * apart / fft_size) / two_pi;
+    return 1 / (0.5 + distance * distance);
+}
+
+struct excess {
+    float size = 0;
+    float evidence = 0; //!< what it raises the log-likelihood by
+};
+
+//! The likeliest multiple of `shape` by which the powers `shown` exceed `base`. DC is left out.
+excess fit_excess(const float* shown, const float* base, const float* shape)
+{
+    constexpr int steps = 4; // of Fisher scoring
+    std::array<float, fft_size> over{}, unit{}, sums, norms;
+    for (int k = 1; k < fft_size; k++)
+        over[k] = shown[k] / base[k] - 1, unit[k] = shape[k] * (base[fft_size / 2] / base[k]);
+    excess found;
+    for (int step = 0; step < steps; step++) {
+        for (int k = 0; k < fft_size; k++) {
+            const float spread = 1 + found.size * unit[k], weight = unit[k] / (spread * spread);
+            sums[k] = weight * over[k], norms[k] = weight * unit[k];
+        }
+        found.size = total(sums) / total(norms);
+        if (!(found.size > 0))
+            return {};
+    }
+    for (int k = 0; k < fft_size; k += 4) { // one logarithm for four bins
+        double product = 1;
+        for (int i = k; i < k + 4; i++) {
+            const float more = found.size * unit[i];
+            found.evidence += (over[i] + 1) * more / (1 + more);
+            product *= 1 + more;
+        }
+        found.evidence -= std::log(product);
+    }
+    found.size *= base[fft_size / 2];
+    return found;
 }
 
 //! The known symbol on one of the eight pilots. In a slot they are all its user's.
@@ -87,7 +146,8 @@ sample pilot_symbol(int r, int p)
 } // namespace
 
 narrowband_canceller::narrowband_canceller()
-    : d_states(frame_rows), d_pilots(frame_rows), d_steps(fft_size), d_noisier(frame_rows)
+    : d_states(frame_rows), d_pilots(frame_rows), d_steps(fft_size), d_step_powers(fft_size),
+      d_noisier(frame_rows)
 {
 }
 
@@ -106,6 +166,10 @@ const column_values* narrowband_canceller::clean(row* rows, const guard_row* gua
     for (const span& part : d_spans)
         for (int r = part.first; r < part.end; r++)
             d_used.push_back(r);
+    for (const auto& s : seen)
+        for (int c = 0; s && c < columns; c++)
+            d_in_slots[c] +=
+                (std::min(1 / least_noise, s->scatter[c]) - d_in_slots[c]) / slot_memory;
     if (!is_suspect(rows, guards, seen))
         return nullptr;
 
@@ -129,7 +193,8 @@ const column_values* narrowband_canceller::clean(row* rows, const guard_row* gua
             measure_pedestal();
         for (const int r : d_used) {
             model_noise(d_states[r]);
-            cancel(d_states[r], round >= rounds - 2);
+            if (round == 0 || !cancel(d_states[r], true))
+                cancel(d_states[r], false);
         }
         remove_pilots(rows);
     }
@@ -168,10 +233,10 @@ bool narrowband_canceller::is_suspect(const row* rows, const guard_row* guards,
         for (int g = 0; g < guard_bins; g++)
             outside[g] += std::norm(guards[r][g]);
     }
-    const float total = std::accumulate(power.begin(), power.end(), 0.f);
-    if (!std::isfinite(total))
+    const float energy = std::accumulate(power.begin(), power.end(), 0.f);
+    if (!std::isfinite(energy))
         return false;
-    const float noise = std::max(median(scatter), least_noise * total / data_columns);
+    const float noise = std::max(median(scatter), least_noise * energy / data_columns);
     if (*std::max_element(scatter.begin(), scatter.end()) > uneven_pilots * noise ||
         *std::max_element(outside.begin(), outside.end()) > loud_bin * noise)
         return true;
@@ -307,11 +372,22 @@ bool narrowband_canceller::find_carrier()
             norm += weights[k] * std::norm(tone[(f - fine * k) % scores.size()]);
         scores[f] /= norm * d_used.size();
     }
-    const size_t best = std::max_element(scores.begin(), scores.end()) - scores.begin();
+    size_t best = std::max_element(scores.begin(), scores.end()) - scores.begin();
+    const bool is_found = stands_out || scores[best] > 1 + clear;
+    if (const auto loudest = std::max_element(d_in_slots.begin(), d_in_slots.end());
+        !stands_out && *loudest > loud_bin / 2) {
+        // A weak carrier's score is drawn towards a pilot. The slots see every column.
+        const size_t centre = fine * bins.of_column[loudest - d_in_slots.begin()];
+        best = centre;
+        for (int step = -fine / 2; step <= fine / 2; step++)
+            if (const size_t f = (centre + step) % scores.size(); scores[f] > scores[best])
+                best = f;
+    }
     const float below = scores[(best - 1) % scores.size()],
                 above = scores[(best + 1) % scores.size()];
-    d_carrier = (best + (below - above) / (2 * (below + above - 2 * scores[best]))) / fine;
-    return std::isfinite(d_carrier) && scores[best] > 1 + clear;
+    const float nudge = (below - above) / (2 * (below + above - 2 * scores[best]));
+    d_carrier = (best + std::clamp(nudge, -0.5f, 0.5f)) / fine;
+    return is_found && std::isfinite(d_carrier);
 }
 
 void narrowband_canceller::make_shapes()
@@ -324,10 +400,11 @@ void narrowband_canceller::make_shapes()
         for (int start = fft_size - 1; start >= 0; start--) {
             sum += wave *= back;
             d_steps[start][k] = sample(sum);
+            d_step_powers[start][k] = std::norm(d_steps[start][k]);
             d_ramp[k] += sample(sum) / float(fft_size);
         }
-        const double distance = 2 * fft_size * std::sin(two_pi / 2 * apart) / two_pi;
-        d_skirt[k] = 1 / (1 + distance * distance);
+        d_wave[k] = phasor(d_carrier * k / fft_size) / float(fft_size);
+        d_skirt[k] = skirt_at(d_carrier - k);
     }
 }
 
@@ -429,46 +506,45 @@ void narrowband_canceller::model_noise(row_state& state) const
         state.noise[k] = d_floor + state.activity * d_pedestal[k];
         base[k] = state.noise[k] + state.signal[k] + state.misfit[k];
     }
-    shown[0] = base[0] = 1e30f;
     const powers steady = state.noise;
     float best = least_evidence;
     for (const powers* shape : {&d_skirt, &std::as_const(flat)}) {
-        // Fisher scoring of the likelihood, from the even weights that a strong burst would get.
-        float size = 0;
-        for (int step = 0; step < 4; step++) {
-            float sum = 0, norm = 0;
-            for (int k = 1; k < fft_size; k++) {
-                const float weight = (*shape)[k] / (base[k] + size * (*shape)[k]) * d_floor;
-                sum += weight * (shown[k] - base[k]) / (base[k] + size * (*shape)[k]) * d_floor;
-                norm += weight * weight;
-            }
-            size = std::max(0.f, sum / norm);
-            if (size == 0)
-                break;
-        }
-        float evidence = 0;
-        for (int k = 1; size > 0 && k < fft_size; k++) {
-            const float more = size * (*shape)[k] / base[k];
-            evidence += shown[k] / base[k] * more / (1 + more) - std::log(1 + more);
-        }
-        if (evidence > best) {
-            best = evidence;
+        const excess found = fit_excess(shown.data(), base.data(), shape->data());
+        if (found.evidence > best) {
+            best = found.evidence;
             for (int k = 0; k < fft_size; k++)
-                state.noise[k] = steady[k] + size * (*shape)[k];
+                state.noise[k] = steady[k] + found.size * (*shape)[k];
         }
     }
+}
+
+//! The squared correlation of `values` with each step, whose bins are multiplied by `scale`.
+narrowband_canceller::powers narrowband_canceller::match_steps(const spectrum& values,
+                                                               const powers& scale)
+{
+    for (int k = 0; k < fft_size; k++)
+        d_to_time.input()[k] = values[k] * scale[k];
+    const sample* wave = d_to_time.execute();
+    powers matches;
+    sample sum = 0;
+    for (int start = fft_size - 1; start >= 0; start--)
+        matches[start] = std::norm(sum += wave[start] * std::conj(d_wave[start]));
+    return matches;
 }
 
 /*!
  * Weighted least squares over a tone, a ramp and the edges that stand out, taken one at a time.
  * Each bin is corrected only by what the others say, so that its own symbol is left whole.
+ *
+ * Edges are sought against the floor alone, because the model's noise would excuse them. If they do
+ * not bring the row down to the floor, it stays as it was and the result is false.
  */
-void narrowband_canceller::cancel(row_state& state, bool with_edges)
+bool narrowband_canceller::cancel(row_state& state, bool with_edges)
 {
     powers scale, leverage{};
     spectrum left;
     for (int k = 0; k < fft_size; k++) {
-        scale[k] = k ? 1 / std::sqrt(state.signal[k] + state.noise[k]) : 0;
+        scale[k] = k ? 1 / std::sqrt(state.signal[k] + (with_edges ? d_floor : state.noise[k])) : 0;
         left[k] = state.heard[k] * scale[k];
     }
     std::array<spectrum, 2 + most_edges> taken;
@@ -496,9 +572,39 @@ void narrowband_canceller::cancel(row_state& state, bool with_edges)
         count++;
         return true;
     };
-    take(d_steps[0], least_shape);
+    // A tone that is too weak to be taken may be there all the same.
+    state.unseen.fill(0);
+    if (!take(d_steps[0], least_shape))
+        for (int k = 1; k < fft_size; k++)
+            state.unseen[k] = std::norm(taken[0][k] / scale[k]);
     take(d_ramp, least_shape);
-    (void)with_edges;
+
+    if (with_edges) {
+        // What each step has that the shapes so far have not.
+        powers norms, weights;
+        for (int k = 0; k < fft_size; k++)
+            weights[k] = scale[k] * scale[k];
+        for (int start = 0; start < fft_size; start++)
+            volk_32f_x2_dot_prod_32f(&norms[start], d_step_powers[start].data(), weights.data(),
+                                     fft_size);
+        const powers whole = norms;
+        const int smooth_shapes = count;
+        for (int edge = 0, done = 0; edge < most_edges; edge++) {
+            for (; done < count; done++) {
+                const powers shared = match_steps(taken[done], scale);
+                for (int start = 0; start < fft_size; start++)
+                    norms[start] -= shared[start];
+            }
+            powers scores = match_steps(left, scale);
+            for (int start = 0; start < fft_size; start++)
+                scores[start] /= std::max(norms[start], least_novelty * whole[start]);
+            const auto best = std::max_element(scores.begin(), scores.end());
+            if (!(*best > least_edge) || !take(d_steps[best - scores.begin()], least_edge))
+                break;
+        }
+        if (count == smooth_shapes || inner(left.data(), left.data()).real() > worst_fit * fft_size)
+            return false;
+    }
 
     for (int k = 1; k < fft_size; k++) {
         // A bin that decides a shape alone cannot be told from it, and is as good as erased.
@@ -506,13 +612,15 @@ void narrowband_canceller::cancel(row_state& state, bool with_edges)
         state.rest[k] = left[k] / (scale[k] * free);
         state.misfit[k] = (1 / free - 1) / (scale[k] * scale[k]);
     }
+    return true;
 }
 
 void narrowband_canceller::store(row* rows)
 {
     // Beyond this many times a column's power, what is left in it is believed rather than the
     // model.
-    constexpr float outlier = 8;
+    // Where the noise hides the signal anyway, little is lost by believing it sooner.
+    constexpr float outlier = 8, outlier_in_noise = 1.5f;
     const bin_layout& bins = layout();
     for (column_values& ratios : d_noisier)
         ratios.fill(1);
@@ -522,8 +630,10 @@ void narrowband_canceller::store(row* rows)
             const int k = bins.of_column[c];
             const sample pilot = c < data_columns ? 0 : d_pilots[r][c - data_columns];
             rows[r][c] = (state.rest[k] + pilot) * std::conj(bins.unwind[c]);
-            float noise = state.noise[k] + state.misfit[k];
-            if (std::norm(state.rest[k]) > outlier * (noise + state.signal[k]))
+            float noise = state.noise[k] + state.misfit[k] + state.unseen[k];
+            const float limit =
+                c < data_columns && noise > state.signal[k] ? outlier_in_noise : outlier;
+            if (std::norm(state.rest[k]) > limit * (noise + state.signal[k]))
                 noise = std::norm(state.rest[k]);
             // In this order of arguments, NaN gives the ceiling.
             d_noisier[r][c] = std::min(1 / least_noise, noise / d_floor);

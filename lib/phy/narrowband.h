@@ -11,8 +11,7 @@ namespace gr::zcnoma::phy
  *
  * The FFT spreads a carrier over the whole band, in a shape that only its frequency and the moments
  * of its keying decide. The guard subcarriers and the pilots see that leakage without the data, so
- * it can be fitted and subtracted in each row, however the carrier comes and goes. Nothing is
- * carried over from frame to frame.
+ * it can be fitted and subtracted in each row, however the carrier comes and goes.
  */
 class narrowband_canceller
 {
@@ -41,6 +40,7 @@ private:
         powers signal;  //!< the power of the unknown symbols
         powers noise;   //!< what the model expects beside them
         powers misfit;  //!< the variance that the subtraction adds
+        powers unseen;  //!< the power of a tone that would have gone unnoticed
         float activity; //!< the interferer's power in this row
     };
 
@@ -59,7 +59,8 @@ private:
     void measure_floor();
     void measure_pedestal();
     void model_noise(row_state& state) const;
-    void cancel(row_state& state, bool with_edges);
+    powers match_steps(const spectrum& values, const powers& scale);
+    bool cancel(row_state& state, bool with_edges);
     void store(row* rows);
 
     std::vector<span> d_spans;
@@ -68,12 +69,15 @@ private:
     std::vector<row_state> d_states;
     std::vector<std::array<sample, 2 * pilots_per_user>> d_pilots; //!< as expected in each row
 
-    double d_carrier = 0; //!< the interferer's frequency, in bins
-    float d_floor = 0;    //!< the noise without it
-    powers d_pedestal;    //!< what a unit of activity leaves in each bin after the subtraction
-    powers d_skirt;       //!< the shape of an edge's splatter
-    spectrum d_ramp;      //!< of a carrier whose amplitude grows through the row
+    column_values d_in_slots{}; //!< the noise of each column in recent slots, over the usual
+    double d_carrier = 0;       //!< the interferer's frequency, in bins
+    float d_floor = 0;          //!< the noise without it
+    powers d_pedestal; //!< what a unit of activity leaves in each bin after the subtraction
+    powers d_skirt;    //!< the shape of an edge's splatter
+    spectrum d_ramp;   //!< of a carrier whose amplitude grows through the row
     std::vector<spectrum> d_steps; //!< of a carrier that starts at each sample
+    std::vector<powers> d_step_powers;
+    spectrum d_wave; //!< the carrier in each sample of the window
     std::vector<column_values> d_noisier;
 
     static constexpr int fine = 8; //!< frequencies tried for each bin

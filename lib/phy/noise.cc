@@ -37,6 +37,19 @@ void column_noise::add(const column_values& powers)
     }
 }
 
+float noise_rise::plan(float rise, float snr)
+{
+    d_rises[d_next] = rise;
+    d_next = (d_next + 1) % memory;
+    std::vector<float> sorted = d_rises;
+    std::sort(sorted.begin(), sorted.end());
+    float planned = 1, most = 0;
+    for (int i = memory / 2; sorted.back() > 1 && i < memory; i++)
+        if (const float bits = (i + 1) * std::log2(1 + snr / sorted[i]); bits > most)
+            most = bits, planned = sorted[i];
+    return planned;
+}
+
 row_values bursts_in(const row_values& powers, float usual)
 {
     constexpr float three_rows_limit = 2.7f; // as rare as row_outlier

@@ -35,6 +35,28 @@ private:
     column_values d_means, d_ratios;
 };
 
+/*!
+ * The rise of the noise that link adaptation should plan for, when an interferer comes and goes.
+ *
+ * A rate that is planned for one level gets through in the frames that are no noisier. So this is
+ * the level among the recent frames' that carries the most: rare bursts are left to ARQ.
+ */
+class noise_rise
+{
+public:
+    /*!
+     * \param rise of this frame: the geometric mean of its noise map, which is 1 if that is even
+     * \param snr without it
+     */
+    float plan(float rise, float snr);
+
+private:
+    //! About a second at 1 MS/s, which spans the pauses of a remote control.
+    static constexpr int memory = 64;
+    std::vector<float> d_rises = std::vector<float>(memory, 1);
+    int d_next = 0;
+};
+
 //! Each row's noise beyond the usual: 0 unless it is clear. `powers` rest on a few samples each.
 row_values bursts_in(const row_values& powers, float usual);
 

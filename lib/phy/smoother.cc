@@ -72,6 +72,21 @@ basis scaled_polynomials(const std::array<float, data_columns>& scales)
     return made;
 }
 
+//! A column's gain as the others suggest it. The nearest that have a fair weight decide.
+sample from_neighbours(const sample* gains, const float* weights, double delay, int column)
+{
+    const auto& carrier = carriers();
+    sample sum = 0;
+    float total = 0;
+    for (int c = 0; c < data_columns; c++)
+        if (const float apart = carrier[c] - carrier[column]; c != column) {
+            const float weight = weights[c] / (apart * apart);
+            sum += weight * gains[c] * phasor(apart * delay / fft_size);
+            total += weight;
+        }
+    return sum / total;
+}
+
 //! Degrees are judged in bands, so that each verdict rests on several of them.
 constexpr int band_ends[] = {1, 3, 6, 10, 15, 21, 28, 36, 46, 64, data_columns};
 
@@ -129,17 +144,30 @@ smoothed smooth(const sample* gains, float variance, const float* noisier)
 {
     if (!noisier)
         return smooth(gains, variance);
-    // A wider range of weights would change nothing but the rounding.
-    constexpr float widest_range = 1e5f;
     const float least = *std::min_element(noisier, noisier + data_columns);
-    std::array<float, data_columns> scales;
+    std::array<float, data_columns> weights, scales;
     per_carrier even; // in its noise
+    float power = 0;
     for (int c = 0; c < data_columns; c++) {
-        scales[c] = 1 / std::sqrt(std::min(widest_range * least, noisier[c]));
-        even[c] = gains[c] * scales[c];
+        weights[c] = least / noisier[c];
+        even[c] = gains[c] * std::sqrt(weights[c]);
+        power += std::norm(even[c]);
     }
-    smoothed result =
-        fit(even.data(), variance, mean_delay(even.data()), scaled_polynomials(scales));
+    power /= std::accumulate(weights.begin(), weights.end(), 0.f);
+    const double delay = mean_delay(even.data());
+
+    // Across a gap, polynomials of a high degree are free to run wild. So a column that says next
+    // to nothing leans on its neighbours, which are taken to be right to 15 dB.
+    constexpr float neighbours_error = 0.03f;
+    const float most = std::max(2 * least, neighbours_error * power / variance);
+    for (int c = 0; c < data_columns; c++) {
+        const sample guess =
+            noisier[c] > most ? from_neighbours(gains, weights.data(), delay, c) : 0;
+        const float ratio = std::min(noisier[c], most);
+        scales[c] = 1 / std::sqrt(ratio);
+        even[c] = (guess + (gains[c] - guess) * (ratio / noisier[c])) * scales[c];
+    }
+    smoothed result = fit(even.data(), variance, delay, scaled_polynomials(scales));
     for (int c = 0; c < data_columns; c++)
         result.gains[c] /= scales[c];
     return result;
