@@ -118,11 +118,13 @@ void demodulator::map_noise(frames& users)
     for (int r = 0; r < payload_rows; r++)
         for (int c = 0; c < columns; c++)
             d_noisier[r * columns + c] = ratios[c] + bursts[r] / d_noise;
-    float octaves = 0;
+    float octaves = 0, narrowband = 0;
     for (int r = 0; d_interference && r < payload_rows; r++)
         for (int c = 0; c < data_columns; c++) {
-            d_noisier[r * columns + c] += d_interference[first_payload_row + r][c] - 1;
-            octaves += std::log2(d_interference[first_payload_row + r][c]);
+            const float ratio = d_interference[first_payload_row + r][c];
+            d_noisier[r * columns + c] += ratio - 1;
+            narrowband += (ratio - 1) / (payload_rows * data_columns);
+            octaves += std::log2(ratio);
         }
     const float rise =
         d_rise.plan(std::exp2(octaves / (payload_rows * data_columns)), power / d_noise);
@@ -132,7 +134,7 @@ void demodulator::map_noise(frames& users)
             continue;
         user_frame& frame = *users[user];
         frame.measured.noise = std::min(d_noise * rise, 1e29f);
-        frame.seen.tone = std::accumulate(ratios.begin(), ratios.end(), 0.f) / columns - 1;
+        frame.seen.tone = std::accumulate(ratios.begin(), ratios.end(), 0.f) / columns - 1 + narrowband;
         frame.seen.bursts =
             std::accumulate(bursts.begin(), bursts.end(), 0.f) / payload_rows / d_noise;
     }

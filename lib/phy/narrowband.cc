@@ -345,7 +345,13 @@ bool narrowband_canceller::find_carrier()
     const float quiet = std::max(median(on_pilots), least_noise * usual);
 
     // A carrier that stands above the data shows itself. A weaker one shows only by its leakage.
-    const float clear = 0.5f + 4 / std::sqrt(d_used.size()); // beyond the scatter of a mean
+    // Either must be clear of the scatter of a mean, which is wide if a burst fills a few rows.
+    double sum = 0, squares = 0;
+    for (const int r : d_used) {
+        const double power = total(d_states[r].signal);
+        sum += power, squares += power * power;
+    }
+    const float clear = 0.5 + 5 * std::sqrt(squares) / sum;
     bool stands_out = false;
     for (int k = 0; k < fft_size; k++)
         stands_out |= heard[k] - signal[k] > clear * std::max(signal[k], usual);
