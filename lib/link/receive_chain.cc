@@ -53,12 +53,12 @@ void receive_chain::step(const sample* in, int count, outputs& out)
     }
     d_samples.insert(d_samples.end(), in, in + count);
     d_front_end.clean(&d_samples.back() + 1 - count, count);
-    // The search lags by a block. That delays nothing, since a frame ends long after its slots.
+    // The search lags by ten rows. That delays nothing, since a frame ends long after its slots.
     d_searched.insert(d_searched.end(), d_samples.end() - count, d_samples.end());
     d_excised = d_exciser.run(d_samples.data(), d_searched.data(), d_excised, d_samples.size());
 
     std::vector<near_miss> missed;
-    const int last = d_excised - synchroniser::reads_after;
+    const int last = d_excised - exciser::look_back - synchroniser::reads_after;
     if (last > d_cursor)
         d_cursor =
             d_synchroniser.scan(d_searched.data(), d_origin, d_cursor, last, d_waiting, missed);

@@ -134,7 +134,8 @@ void demodulator::map_noise(frames& users)
             continue;
         user_frame& frame = *users[user];
         frame.measured.noise = std::min(d_noise * rise, 1e29f);
-        frame.seen.tone = std::accumulate(ratios.begin(), ratios.end(), 0.f) / columns - 1 + narrowband;
+        frame.seen.tone =
+            std::accumulate(ratios.begin(), ratios.end(), 0.f) / columns - 1 + narrowband;
         frame.seen.bursts =
             std::accumulate(bursts.begin(), bursts.end(), 0.f) / payload_rows / d_noise;
     }

@@ -2,15 +2,13 @@
 #include "exciser.h"
 #include "noise.h"
 #include <algorithm>
+#include <utility>
 #include <volk/volk.h>
 
 namespace gr::zcnoma::phy
 {
 namespace
 {
-
-//! One block in this many is watched, which is at least one in each slot and costs little.
-constexpr int blocks_per_look = 5;
 
 //! The watched spectra are averaged over this many looks, so that no chance peak stands out.
 constexpr float look_memory = 4;
@@ -19,7 +17,7 @@ constexpr float look_memory = 4;
 //! a peak of the channel. A carrier reaches it at 11 dB below a user's full power.
 constexpr float alarm = 8;
 
-//! What is kept of the strongest block's power at each look: 0.8 from one slot to the next.
+//! What is kept of the strongest block's power at each look: 0.88 from one frame to the next.
 constexpr float loudness_kept = 0.992f;
 
 //! The alert outlasts the pauses of slow keying, so that the next pulse is cut from its start.
@@ -41,16 +39,17 @@ exciser::exciser() : d_window(block), d_powers(block), d_mean_powers(block)
 int exciser::run(const sample* x, sample* copy, int from, int to)
 {
     for (; from + block <= to; from += hop) {
-        const bool looks = d_blocks++ % blocks_per_look == 0;
-        if (!looks && !d_alert)
-            continue;
-        const sample* bins = analyse(x + from);
-        if (looks)
+        if (d_blocks++ % blocks_per_look == 0) {
+            analyse(x + from);
             watch();
-        if (d_alert) {
-            excise(bins, copy + from);
-            d_alert--;
         }
+        if (!d_alert) {
+            d_skipped = std::min(d_skipped + 1, blocks_per_look);
+            continue;
+        }
+        for (int at = from - std::exchange(d_skipped, 0) * hop; at <= from; at += hop)
+            excise(analyse(x + at), copy + at);
+        d_alert--;
     }
     return from;
 }

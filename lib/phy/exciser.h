@@ -18,12 +18,19 @@ class exciser
 public:
     static constexpr int block = 256, hop = block / 2;
 
+    //! One block in this many is watched, which costs little and meets most slots.
+    static constexpr int blocks_per_look = 9;
+
+    //! When an interferer is first seen, it is also cut from the samples since the look before.
+    static constexpr int look_back = blocks_per_look * hop;
+
     exciser();
 
     /*!
-     * Works through the whole blocks that start from `from` on and end by `to`.
+     * Works through the whole blocks that start from `from` on and end by `to`. It may go back
+     * by `look_back`.
      * \param copy of `x`, from which the interference is subtracted
-     * \return where the next block starts. Before that, `copy` is final.
+     * \return where the next block starts. Up to `look_back` before that, `copy` is final.
      */
     int run(const sample* x, sample* copy, int from, int to);
 
@@ -37,6 +44,7 @@ private:
     float d_loudest = 0; //!< the mean power in a bin, of the strongest block of late
     int d_carrier = 0;   //!< the bin in which an interferer last stood out
     int d_alert = 0;     //!< the blocks for which it is still expected
+    int d_skipped = 0;   //!< the blocks in a row that were left as they were
     uint64_t d_blocks = 0;
 };
 

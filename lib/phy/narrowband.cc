@@ -17,6 +17,9 @@ constexpr int all_pilots = 2 * pilots_per_user;
 //! the noise. Even noise does so in less than one frame of a hundred.
 constexpr float uneven_pilots = 2.6f, uneven_columns = 2, loud_bin = 25;
 
+//! One sample is this many times its mean power once in 300, and is then left out of a mean.
+constexpr float rare_power = 5.8f;
+
 //! The slots over which the noise of each column is averaged.
 constexpr float slot_memory = 8;
 
@@ -170,6 +173,7 @@ const column_values* narrowband_canceller::clean(row* rows, const guard_row* gua
         for (int c = 0; s && c < columns; c++)
             d_in_slots[c] +=
                 (std::min(1 / least_noise, s->scatter[c]) - d_in_slots[c]) / slot_memory;
+    foretell_powers(rows, seen);
     if (!is_suspect(rows, guards, seen))
         return nullptr;
 
@@ -179,10 +183,12 @@ const column_values* narrowband_canceller::clean(row* rows, const guard_row* gua
         energy += inner(d_states[r].heard.data(), d_states[r].heard.data()).real();
     if (!std::isnormal(energy * energy))
         return nullptr;
+    d_covered = -1;
     remove_pilots(rows);
     measure_signal();
     if (!find_carrier())
         return nullptr;
+    give_up_covered_pilot();
     make_shapes();
     measure_activity();
 
@@ -204,6 +210,24 @@ const column_values* narrowband_canceller::clean(row* rows, const guard_row* gua
         model_noise(d_states[r]);
     store(rows);
     return d_noisier.data();
+}
+
+//! A design or a channel may raise one column above its neighbours. The references tell that from
+//! an interferer, in the columns that the slots show to be free of one.
+void narrowband_canceller::foretell_powers(const row* rows, const sightings& seen)
+{
+    constexpr float free_column = 4; // times the usual noise; noise alone stays below 3
+    d_foretold.fill(0);
+    for (const auto& s : seen) {
+        if (!s || !s->fields.has_payload)
+            continue;
+        const float share =
+            std::pow(s->fields.amplitude() / boost, 2.f) * s->fields.mcs.rows / payload_rows;
+        const row* last = &rows[(s->user + 1) * slot_rows - 1];
+        for (int c = 0; c < data_columns; c++)
+            if (d_in_slots[c] < free_column)
+                d_foretold[c] += share * (std::norm(last[0][c]) + std::norm(last[-1][c])) / 2;
+    }
 }
 
 //! A quick look, which is all that a clean frame costs.
@@ -243,7 +267,7 @@ bool narrowband_canceller::is_suspect(const row* rows, const guard_row* guards,
     for (int c = 0; c < data_columns; c++) {
         const float below = power[c < 2 ? c + 3 : c - 2],
                     above = power[c + 2 < data_columns ? c + 2 : c - 3];
-        if (power[c] > uneven_columns * std::max(below, above))
+        if (power[c] > uneven_columns * std::max({below, above, payload_rows * d_foretold[c]}))
             return true;
     }
     return false;
@@ -274,6 +298,8 @@ void narrowband_canceller::remove_pilots(const row* rows)
     for (const span& part : d_spans)
         for (int p = 0; p < all_pilots; p++) {
             const int c = data_columns + p, k = bins.of_column[c];
+            if (k == d_covered)
+                continue;
             const int user =
                 part.first < first_payload_row ? part.first / slot_rows : p / pilots_per_user;
             const sample step = phasor(d_rates[user]);
@@ -299,11 +325,11 @@ void narrowband_canceller::remove_pilots(const row* rows)
         }
 }
 
-//! Medians over neighbouring columns, and then over each row, overlook a narrow interferer.
+//! A median over neighbouring columns, and a trimmed mean over each row, overlook a narrow
+//! interferer.
 void narrowband_canceller::measure_signal()
 {
-    constexpr int width = 21;               // columns: over twice an interferer's core
-    constexpr float median_of_one = 0.693f; // of the power of a complex Gaussian
+    constexpr int width = 21; // columns: over twice an interferer's core
     const bin_layout& bins = layout();
     for (const span& part : d_spans) {
         std::array<float, data_columns> means{}, profile, ratios;
@@ -320,7 +346,7 @@ void narrowband_canceller::measure_signal()
             row_state& state = d_states[r];
             for (int c = 0; c < data_columns; c++)
                 ratios[c] = std::norm(state.heard[bins.of_column[c]]) / profile[c];
-            const float level = usual_power(ratios.data(), data_columns, 4 / median_of_one);
+            const float level = usual_power(ratios.data(), data_columns, rare_power);
             state.signal.fill(0);
             for (int c = 0; c < data_columns; c++)
                 state.signal[bins.of_column[c]] = level * profile[c];
@@ -393,7 +419,39 @@ bool narrowband_canceller::find_carrier()
                 above = scores[(best + 1) % scores.size()];
     const float nudge = (below - above) / (2 * (below + above - 2 * scores[best]));
     d_carrier = (best + std::clamp(nudge, -0.5f, 0.5f)) / fine;
+
+    // Fast keying spreads the peak, and its middle is then the better guess. A tone has 80 % of
+    // its score within half a bin.
+    constexpr float narrow_share = 0.6f;
+    const float background = median(scores);
+    float close = 0, all = 0, moment = 0;
+    for (int step = -core * fine; step <= core * fine; step++) {
+        const float score = std::max(0.f, scores[(best + step) % scores.size()] - background);
+        all += score, moment += score * step;
+        if (std::abs(step) <= fine / 2)
+            close += score;
+    }
+    if (stands_out && close < narrow_share * all)
+        d_carrier = (best + moment / all) / fine;
     return is_found && std::isfinite(d_carrier);
+}
+
+//! A pilot under the carrier cannot be foretold from its neighbours in time. It counts as data.
+void narrowband_canceller::give_up_covered_pilot()
+{
+    constexpr double main_lobe = 1; // bins to either side
+    for (int p = 0; p < all_pilots; p++) {
+        const int k = layout().of_column[data_columns + p], first = p - p % pilots_per_user;
+        if (std::abs(std::remainder(k - d_carrier, fft_size)) > main_lobe)
+            continue;
+        d_covered = k;
+        for (const int r : d_used) {
+            row_state& state = d_states[r];
+            state.rest[k] = state.heard[k] += std::exchange(d_pilots[r][p], 0);
+            for (int other = first; other < first + pilots_per_user; other++)
+                state.signal[k] += std::norm(d_pilots[r][other]) / (pilots_per_user - 1);
+        }
+    }
 }
 
 void narrowband_canceller::make_shapes()
@@ -449,7 +507,7 @@ void narrowband_canceller::measure_floor()
     for (int p = 0; p < all_pilots; p++) {
         for (size_t i = 0; i < count; i++)
             values[i] = std::norm(d_states[quietest[i]].rest[layout().of_column[data_columns + p]]);
-        noise[p] = usual_power(values.data(), count, 5);
+        noise[p] = usual_power(values.data(), count, rare_power);
     }
     std::sort(noise.begin(), noise.end());
     const powers& signal = d_states[d_used.back()].signal;
@@ -482,7 +540,7 @@ void narrowband_canceller::measure_pedestal()
     std::vector<int> anchors;
     for (int k = 1; k < fft_size; k++) {
         const bool is_clear = sums[k] > 4 * std::sqrt(weights[k]); // standard deviations
-        if (bins.kind[k] != bin_kind::data || is_clear) {
+        if ((bins.kind[k] != bin_kind::data && k != d_covered) || is_clear) {
             anchors.push_back(k);
             d_pedestal[k] = std::max(negligible, sums[k] / weights[k]);
         }

@@ -49,11 +49,13 @@ private:
         int first, end;
     };
 
+    void foretell_powers(const row* rows, const sightings& seen);
     bool is_suspect(const row* rows, const guard_row* guards, const sightings& seen) const;
     void load(const row* rows, const guard_row* guards);
     void remove_pilots(const row* rows);
     void measure_signal();
     bool find_carrier();
+    void give_up_covered_pilot();
     void make_shapes();
     void measure_activity();
     void measure_floor();
@@ -70,8 +72,10 @@ private:
     std::vector<std::array<sample, 2 * pilots_per_user>> d_pilots; //!< as expected in each row
 
     column_values d_in_slots{}; //!< the noise of each column in recent slots, over the usual
-    double d_carrier = 0;       //!< the interferer's frequency, in bins
-    float d_floor = 0;          //!< the noise without it
+    std::array<float, data_columns> d_foretold; //!< the payload's power, or 0 where it is not known
+    double d_carrier = 0;                       //!< the interferer's frequency, in bins
+    int d_covered = -1;                         //!< the bin of a pilot that lies under it
+    float d_floor = 0;                          //!< the noise without it
     powers d_pedestal; //!< what a unit of activity leaves in each bin after the subtraction
     powers d_skirt;    //!< the shape of an edge's splatter
     spectrum d_ramp;   //!< of a carrier whose amplitude grows through the row

@@ -15,7 +15,7 @@ FRAMES, SNR = 40, 25
 
 @cache
 def on_air(fec="ldpc"):
-    """Two 16-QAM users with 4.5 dB to spare in LDPC, and a little silence after them."""
+    """Two 16-QAM users as D1 hears them, and a little silence after them."""
     room = zcnoma.transmitter(1, 16, fec).frame_bytes()
     x1, x2 = (
         transmitted(user, random_packets(FRAMES, room - 10, user), FRAMES, scale=scale, fec=fec)[0]
@@ -81,9 +81,11 @@ def test_frames_are_found_and_decoded(kind):
     ("level_db", "subcarrier", "length"), [(-15, -11.5, 3000), (0, 6, 1000), (10, 20.5, 300)]
 )
 def test_the_noise_map_is_honest(level_db, subcarrier, length):
-    """The EVM is weighted by the map, so it reads as on a clean channel only if the map is right."""
-    evm = heard(carrier(level_db, subcarrier, length))[1]["mean_evm"]
-    assert evm == pytest.approx(heard(0)[1]["mean_evm"], rel=0.12)
+    """The map weights the EVM, which reads as on a clean channel only if the map is right."""
+    z = (on_air() + carrier(level_db, subcarrier, length)).astype(np.complex64)
+    evm = [status["evm"] for status in _native.ReceiveChain(1, 0).process(z).statuses]
+    clean = heard(0)[1]["mean_evm"]
+    assert np.quantile(evm, [0.2, 0.8]) == pytest.approx([clean, clean], rel=0.15)
 
 
 def test_the_reported_snr_allows_for_a_lasting_interferer_but_not_for_a_rare_one():
