@@ -17,9 +17,6 @@ constexpr float look_memory = 4;
 //! a peak of the channel. A carrier reaches it at 11 dB below a user's full power.
 constexpr float alarm = 8;
 
-//! What is kept of the strongest block's power at each look: 0.88 from one frame to the next.
-constexpr float loudness_kept = 0.992f;
-
 //! The alert outlasts the pauses of slow keying, so that the next pulse is cut from its start.
 constexpr int alert_blocks = 8 * frame_length / exciser::hop;
 
@@ -68,8 +65,8 @@ void exciser::watch()
     volk_32f_accumulator_s32f(&total, d_powers.data(), block);
     if (!std::isfinite(total))
         return;
-    d_loudest = std::max(total / block, loudness_kept * d_loudest);
-    const float limit = alarm * d_loudest;
+    d_levels[d_blocks / blocks_per_look % d_levels.size()] = total / block;
+    const float limit = alarm * *std::max_element(d_levels.begin(), d_levels.end());
     int above = 0;
     for (int i = 0; i < block; i++) {
         d_mean_powers[i] += (d_powers[i] - d_mean_powers[i]) / look_memory;

@@ -41,10 +41,11 @@ private:
 
     fourier d_forward{block, fourier::forward}, d_inverse{block, fourier::inverse};
     volk::vector<float> d_window, d_powers, d_mean_powers;
-    float d_loudest = 0; //!< the mean power in a bin, of the strongest block of late
-    int d_carrier = 0;   //!< the bin in which an interferer last stood out
-    int d_alert = 0;     //!< the blocks for which it is still expected
-    int d_skipped = 0;   //!< the blocks in a row that were left as they were
+    //! The mean power in a bin at each look of the last four frames, of which some met a slot.
+    std::array<float, 64> d_levels{};
+    int d_carrier = 0; //!< the bin in which an interferer last stood out
+    int d_alert = 0;   //!< the blocks for which it is still expected
+    int d_skipped = 0; //!< the blocks in a row that were left as they were
     uint64_t d_blocks = 0;
 };
 
