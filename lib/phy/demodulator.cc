@@ -215,7 +215,16 @@ float demodulator::prepare(const sighting& seen, user_frame& frame)
     user.gain = fit.gains;
     if (h.harq)
         anchor_on_pilots(seen.user);
-    return fit.variance / std::pow(h.mcs.full_scale(), 2.f);
+    const float added = fit.variance / std::pow(h.mcs.full_scale(), 2.f);
+    // Where an interferer hit the references, the gain's error is larger in every row.
+    constexpr float largest_error = 0.05f; // of the user's power, since neighbours bound it
+    for (int c = 0; user.noisier && c < data_columns; c++) {
+        const float more = std::min(largest_error * std::norm(user.gain[c] / h.mcs.full_scale()),
+                                    added * (user.noisier[c] - 1));
+        for (int r = 0; r < h.mcs.rows; r++)
+            d_noisier[(h.mcs.skipped_rows + r) * columns + c] += more / d_noise;
+    }
+    return added;
 }
 
 /*!
