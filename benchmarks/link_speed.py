@@ -119,6 +119,10 @@ if __name__ == "__main__":
     for clock in "shared", "free":
         name = f"`auto` with the loop, {clock} clock / real time at 4 MS/s"
         compare(name, partial(closed_loop, **auto, clock=clock), lambda: 4, 1, 3)
+    fading = {"doppler": 5, "fading": "rayleigh", "reliable": True, "h21": 1.5, "qam": "auto"}
+    for snr in 20, 40:  # At 40 dB both users have 256-QAM, whose rotated sum is the most work.
+        name = f"HARQ with the loop, 5 Hz Rayleigh, {snr} dB / real time at 1 MS/s"
+        compare(name, partial(closed_loop, **fading, snr=snr), lambda: 1, 1, 1)
     compare(
         "a whole emulated run with `auto` / `ofdm_rx`",
         partial(stepped, **auto),

@@ -17,6 +17,7 @@ add_library(zcnoma-phy STATIC
     ofdm.cc
     packets.cc
     phase_tracker.cc
+    pilots.cc
     slot.cc
     smoother.cc
     steering.cc

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "demodulator.h"
+#include "pilots.h"
 #include "smoother.h"
 #include <algorithm>
 #include <numeric>
@@ -126,14 +127,15 @@ void demodulator::map_noise(frames& users)
             narrowband += (ratio - 1) / (payload_rows * data_columns);
             octaves += std::log2(ratio);
         }
-    const float rise =
-        d_rise.plan(std::exp2(octaves / (payload_rows * data_columns)), power / d_noise);
+    const float now = std::exp2(octaves / (payload_rows * data_columns)),
+                planned = d_rise.plan(now, power / d_noise);
 
     for (int user = 0; user < 2; user++) {
         if (!sends(user))
             continue;
         user_frame& frame = *users[user];
-        frame.measured.noise = std::min(d_noise * rise, 1e29f);
+        frame.measured.noise =
+            std::min(d_noise * (frame.fields.harq ? d_rise.usual() : planned), 1e29f);
         frame.seen.tone =
             std::accumulate(ratios.begin(), ratios.end(), 0.f) / columns - 1 + narrowband;
         frame.seen.bursts =
@@ -214,7 +216,7 @@ float demodulator::prepare(const sighting& seen, user_frame& frame)
                                 reference_noise(seen, user.noisier) / user.trust, user.noisier);
     user.gain = fit.gains;
     if (h.harq)
-        anchor_on_pilots(seen.user);
+        anchor_on_pilots(d_area, seen.user, track);
     const float added = fit.variance / std::pow(h.mcs.full_scale(), 2.f);
     // Where an interferer hit the references, the gain's error is larger in every row.
     constexpr float largest_error = 0.05f; // of the user's power, since neighbours bound it
@@ -225,58 +227,6 @@ float demodulator::prepare(const sighting& seen, user_frame& frame)
             d_noisier[(h.mcs.skipped_rows + r) * columns + c] += more / d_noise;
     }
     return added;
-}
-
-/*!
- * Corrects what all of a user's gains have in common, from its pilots in all its rows.
- *
- * The references tell that factor only to about a tenth of the noise, which stays behind when the
- * user is cancelled. Without HARQ, the decoded frame mends it.
- */
-void demodulator::anchor_on_pilots(int index)
-{
-    payload_user& user = d_area.users[index];
-    const auto& carrier = carriers();
-    const double slope = mean_delay(user.gain.data()) / fft_size; // turns from column to column
-    sample along = 0;
-    float energy = 0;
-    for (int c = pilot_column(index, 0); c < pilot_column(index + 1, 0); c++) {
-        // The cubic through the two data columns on either side.
-        const int above =
-            std::upper_bound(&carrier[0], &carrier[data_columns], carrier[c]) - &carrier[0];
-        sample gain = 0;
-        for (const auto& [column, share] :
-             {std::pair{above - 2, -1}, {above - 1, 4}, {above, 4}, {above + 1, -1}})
-            gain +=
-                user.gain[column] * phasor(slope * (carrier[column] - carrier[c])) * (share / 6.f);
-        gain *= boost / (user.frame->fields.amplitude() * user.mcs().full_scale());
-        const sample step = phasor(d_tracks[index].per_row(carrier[c]));
-        for (int r = 0, row = user.mcs().first_row(); r < user.mcs().rows;
-             r++, row++, gain *= step) {
-            const sample expected = gain * user.turn[r] * known(index)[row * columns + c];
-            const float weight = 1 / d_noisier[(row - first_payload_row) * columns + c];
-            along += weight * d_rows[row][c] * std::conj(expected);
-            energy += weight * std::norm(expected);
-        }
-    }
-    if (const sample factor = along / energy; std::isfinite(std::norm(factor)) && factor != 0.f)
-        for (sample& gain : user.gain)
-            gain *= factor;
-}
-
-//! Of a user's data, from what its pilots' columns hold beyond the noise. It needs no header.
-float demodulator::unheard_power(int user) const
-{
-    float power = 0, noise = 0;
-    for (int r = 0; r < payload_rows; r++)
-        for (int c = pilot_column(user, 0); c < pilot_column(user + 1, 0); c++) {
-            power += std::norm(d_rows[first_payload_row + r][c]);
-            noise += d_noise * d_noisier[r * columns + c];
-        }
-    constexpr float clearly_more = 1.3f; // four times what both sums scatter by
-    const float pilots =
-        power > clearly_more * noise ? (power - noise) / (payload_rows * pilots_per_user) : 0;
-    return std::min(pilots * std::pow(d_amplitudes[user] / boost, 2.f), 1e29f);
 }
 
 void demodulator::detect(const sightings& seen, frames& users, std::array<bool, 2> present)
@@ -301,7 +251,8 @@ void demodulator::detect(const sightings& seen, frames& users, std::array<bool, 
     const bool is_there = absent ? absent->fields.has_payload && shape.overlaps(absent->fields.mcs)
                                  : shape.rows == payload_rows;
     if (!shared && all_ldpc && is_there)
-        d_area.noise += unheard_power(present[0]);
+        d_area.noise +=
+            power_on_pilots(d_area, present[0], d_noise) * std::pow(d_amplitudes[present[0]], 2.f);
     if (harq) {
         d_harq.keep(d_area);
         if (d_wants_symbols)

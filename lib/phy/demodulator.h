@@ -42,10 +42,8 @@ private:
     const float* slot_noisier(int user, int first, int end);
     float reference_noise(const sighting& seen, const float* noisier) const;
     float prepare(const sighting& seen, user_frame& frame);
-    void anchor_on_pilots(int user);
     void follow_fade(int user, float power);
     void note_symptoms(std::array<bool, 2> present);
-    float unheard_power(int user) const;
     void detect_payloads(const sightings& seen, frames& users);
     void detect(const sightings& seen, frames& users, std::array<bool, 2> present);
     template <class Source>

@@ -37,6 +37,14 @@ void column_noise::add(const column_values& powers)
     }
 }
 
+float noise_rise::usual() const
+{
+    float octaves = 0;
+    for (const float rise : d_rises)
+        octaves += std::log2(rise);
+    return std::exp2(octaves / memory);
+}
+
 float noise_rise::plan(float rise, float snr)
 {
     d_rises[d_next] = rise;

@@ -50,6 +50,9 @@ public:
      */
     float plan(float rise, float snr);
 
+    //! With HARQ every frame counts, so the geometric mean of the recent ones does.
+    float usual() const;
+
 private:
     //! About a second at 1 MS/s, which spans the pauses of a remote control.
     static constexpr int memory = 64;
