@@ -40,17 +40,19 @@ void anchor_on_pilots(payload_area& area, int index, const phase_track& track)
 
 float power_on_pilots(const payload_area& area, int user, float noise)
 {
-    float power = 0, expected = 0;
-    for (int r = 0; r < area.rows; r++)
-        for (int c = pilot_column(user, 0), at = r * columns + c; c < pilot_column(user + 1, 0);
-             c++, at++) {
-            power += std::norm(sample(area.re[at], area.im[at]));
-            expected += noise * area.noisier[at];
-        }
-    constexpr float clearly_more = 1.3f; // four times what both sums scatter by, over all rows
-    if (!(power > clearly_more * expected))
-        return 0;
-    return std::min((power - expected) / (area.rows * pilots_per_user * boost * boost), 1e29f);
+    // An interferer may lie on a pilot's column, so the quieter half of them decides.
+    std::array<float, pilots_per_user> excess{};
+    for (int p = 0; p < pilots_per_user; p++) {
+        for (int r = 0, at = pilot_column(user, p); r < area.rows; r++, at += columns)
+            excess[p] += (std::norm(sample(area.re[at], area.im[at])) - noise * area.noisier[at]) /
+                         area.rows;
+        if (!std::isfinite(excess[p]))
+            return 0;
+    }
+    std::sort(excess.begin(), excess.end());
+    const float power = (excess[0] + excess[1]) / 2;
+    constexpr float clearly_there = 0.3f; // of the noise: four times what that mean scatters by
+    return power > clearly_there * noise ? std::min(power / (boost * boost), 1e29f) : 0;
 }
 
 } // namespace gr::zcnoma::phy
