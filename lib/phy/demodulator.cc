@@ -296,8 +296,9 @@ void demodulator::note_symptoms(std::array<bool, 2> present)
         if (user.frame) {
             symptoms& seen = user.frame->seen;
             seen.weakest_snr = weakest / d_noise;
-            seen.phase_noise = jitter / d_noise;
             seen.fade = fade;
+            // Through a fade the channel's own phase swings, which is no fault of an oscillator.
+            seen.phase_noise = seen.in_a_fade() ? 0 : jitter / d_noise;
             seen.pilots = pilots_per_user *
                           (std::pow(pilot[0] / total, 2.f) + std::pow(pilot[1] / total, 2.f));
             seen.shared = present[0] && present[1];

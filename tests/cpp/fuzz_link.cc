@@ -66,8 +66,10 @@ void fuzz_feedback(int round)
 {
     static steering clock;
     report news;
-    if (measurement& m = news.users[below(2)].emplace(); below(2))
-        m.received.emplace().shortfalls.resize(below(4));
+    measurement seen;
+    if (below(2))
+        seen.received.emplace().shortfalls.resize(below(4));
+    news.users.at(below(2)) = seen;
     decode_mutant(news, decode_report);
 
     command order;
