@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """LDPC frames, and packets that span frames, with no feedback."""
 
+import zlib
+
 import numpy as np
 import pmt
 import pytest
@@ -8,6 +10,8 @@ import reference
 from cheap_radio import noise
 from gnuradio import fec, gr, zcnoma
 from gnuradio.zcnoma import _native
+from gnuradio.zcnoma.link.design_block import open_loop_command
+from gnuradio.zcnoma.link.nodes import Sending
 from harness import STORED, run_block, source_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -44,24 +48,32 @@ def test_a_lost_frame_costs_only_the_packets_that_it_touches():
     assert received(samples)[1] == packets[:2] + packets[4:]
 
 
+def decoded(bits, k):
+    decoder = fec.decoder(zcnoma.ldpc_decoder(k, bits.size), 4, 1)
+    return np.packbits(run_block(decoder, [(bits * 20 - 10).astype(np.float32)])[0]).tobytes()
+
+
+def labels(grid, sequence):
+    """Of a 16-QAM payload, unscrambled and in the order in which the code counts them."""
+    points = reference.constellation((4, 4), (0.1**0.5, 0.1**0.5))
+    symbols = (np.abs(grid[12:, :88, None] - points).argmin(axis=2) ^ sequence[12:, :88]).ravel()
+    return symbols[1009 * np.arange(8800) % 8800]
+
+
+def sturdiest_first(block):
+    return np.concatenate([block >> shift & 1 for shift in (3, 1, 2, 0)])
+
+
 def test_the_ldpc_payload_and_the_header_are_as_documented():
     """Reads S2's frame from docs/formats.md alone, with the public decoder."""
-
-    def decoded(bits, k):
-        decoder = fec.decoder(zcnoma.ldpc_decoder(k, bits.size), 4, 1)
-        return np.packbits(run_block(decoder, [(bits * 20 - 10).astype(np.float32)])[0]).tobytes()
-
     packet = random_packets(1, 2000)[0]
     grid, sequence, known = frame_grid(transmitted(2, [packet], 1, fec="ldpc")[0])
     header = (grid[8:10, :88] / known[8:10, :88]).ravel().view(float) > 0
     fields = int.from_bytes(decoded(header, 136)[:6], "big")
     assert f"{fields:048b}" == f"{3:04b}1{3:03b}{120:08b}{0:07b}{100:07b}110000{0:012b}"
 
-    points = reference.constellation((4, 4), (0.1**0.5, 0.1**0.5))
-    symbols = (np.abs(grid[12:, :88, None] - points).argmin(axis=2) ^ sequence[12:, :88]).ravel()
-    blocks = symbols[1009 * np.arange(8800) % 8800].reshape(4, 2200)
-    words = [np.concatenate([block >> shift & 1 for shift in (3, 1, 2, 0)]) for block in blocks]
     core, sent = 4 * 208, 4400 - 2 * 208  # the lifting is 208, and two columns are punctured
+    words = [sturdiest_first(block) for block in labels(grid, sequence).reshape(4, 2200)]
     words = [np.concatenate([w[core : core + sent], w[:core], w[core + sent :]]) for w in words]
     messages = [decoded(word, 4400) for word in words]
     encoder = fec.encoder(zcnoma.ldpc_encoder(4400, 8800), 1, 1)
@@ -69,6 +81,32 @@ def test_the_ldpc_payload_and_the_header_are_as_documented():
     assert np.array_equal(run_block(encoder, [bits])[0], np.concatenate(words))
     assert [int.from_bytes(m[:2], "big") for m in messages] == [0, 548, 548, 2010 - 3 * 548]
     assert b"".join(m[2:] for m in messages)[6:2006] == packet
+
+
+def test_a_harq_map_and_its_payload_are_as_documented():
+    packet = random_packets(1, 2000)[0]
+    sender = _native.TransmitChain(
+        Sending(qam="auto", fec="ldpc", reliable=True, harq=True).checked(2), 0
+    )
+    command = _native.Command(_native.pdu_bytes(open_loop_command(2, (16, 16))))
+    command.now.harq, command.now.mcs = True, _native.Mcs(4, 120)
+    sender.take_command(bytes(command))
+    sender.take_packet(packet)
+    grid, sequence, known = frame_grid(sender.next_frame())
+    signs = (grid[8:12, :88] / known[8:12, :88]).ravel().view(float) > 0
+    header, harq_map = (
+        f"{int.from_bytes(decoded(word, k), 'big'):0{k}b}"
+        for word, k in ((signs[:352], 136), (signs[352:], 200))
+    )
+    assert header[112:114] == "11"
+    # One block of 2,016 bytes, from the start of its buffers, in all 64 slots.
+    assert harq_map[:176] == f"00{0:012b}{252:011b}0{0:07b}{63:06b}".ljust(176, "0")
+    checked = int(harq_map[:181].ljust(184, "0"), 2).to_bytes(23, "big")
+    assert int(harq_map[181:], 2) == zlib.crc32(checked) % 2**19
+
+    scale = 10 ** (-int(header[72:80], 2) / 80)
+    blocks = labels(grid / scale, sequence).reshape(4400, 2).T
+    assert b"".join(decoded(sturdiest_first(block), 8064) for block in blocks)[6:2006] == packet
 
 
 @pytest.mark.parametrize("echo", [0, 0.6j])

@@ -46,6 +46,28 @@ def test_a_status_with_the_first_releases_keys_still_paces_a_source():
         sizes(max_packet=4390, dropped=1)
 
 
+def test_frames_of_version_3_still_decode():
+    """Two users with HARQ at 8 dB. Each has one transport block, which needs both frames."""
+    samples = np.fromfile(STORED / "frame_v3_harq.ci16", "<i2").astype(float).view(complex)
+    content = bytes(k % 251 + 1 for k in range(3000))
+    files = [b"".join(packet[15:] for packet in packets) for packets in received(samples)]
+    assert files == [content, content[::-1]]
+    assert received(samples[: samples.size // 2 + 300]) == [[], []]
+
+
+def test_feedback_of_version_3_still_reads():
+    """The report on the first of those frames, and the command that answers it."""
+    stored = [(STORED / f"{kind}_v3.bin").read_bytes() for kind in ("report", "command")]
+    report, command = _native.Report(stored[0]), _native.Command(stored[1])
+    assert [message[:4] for message in stored] == [b"ZNR\3", b"ZNC\3"]
+    assert [(m.session, m.can_harq, m.received.progress) for m in report.users] == [
+        (18704, True, 2055),
+        (39072, True, 1959),
+    ]
+    assert (command.now.harq, command.now.mcs) == (True, _native.Mcs(4, 111))
+    assert command.received[0].information == pytest.approx(2.0427, abs=1e-4)
+
+
 def test_a_frame_of_version_2_still_decodes():
     """Two LDPC users that overlap, at 14 dB."""
     samples = np.fromfile(STORED / "frame_v2.ci16", "<i2").astype(float).view(complex)
