@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame_size.h"
 #include "ldpc.h"
 #include "work_input.h"
 #include <algorithm>
@@ -39,24 +40,47 @@ class ldpc_decoder_impl : public ldpc_decoder
 {
 public:
     ldpc_decoder_impl(int k, int n, int iterations)
-        : ldpc_decoder("ldpc_decoder"), d_code(k, n), d_most_iterations(iterations), d_scaled(n)
+        : ldpc_decoder("ldpc_decoder"), d_code(k, n), d_frame(k), d_most_iterations(iterations),
+          d_scaled(n)
     {
         if (iterations < 1)
             throw std::invalid_argument("iterations must be at least 1");
     }
 
-    //! Rounded up, because the stock blocks truncate n times this to find k.
-    double rate() override { return std::nextafter(double(d_code.k()) / d_code.n(), 1.0); }
-    int get_input_size() override { return d_code.n(); }
-    int get_output_size() override { return d_code.k(); }
-    bool set_frame_size(unsigned int bits) override { return int(bits) == d_code.k(); }
+    //! Rounded up for a packet, because the stock blocks truncate n times this to find k.
+    double rate() override
+    {
+        const double rate = double(d_code.k()) / d_code.n();
+        return d_frame.is_building() ? rate : std::nextafter(rate, 1.0);
+    }
+
+    int get_input_size() override
+    {
+        d_frame.note_input_size();
+        return d_frame.blocks() * d_code.n();
+    }
+
+    int get_output_size() override
+    {
+        d_frame.note_output_size();
+        return d_frame.blocks() * d_code.k();
+    }
+
+    bool set_frame_size(unsigned int bits) override { return d_frame.announce(bits); }
     float get_iterations() override { return d_iterations; }
 
     void generic_work(work_input<generic_decoder> in, void* out) override
     {
-        const float* llrs = at_working_scale(static_cast<const float*>(in));
-        d_iterations =
-            d_code.decode(llrs, d_most_iterations, static_cast<uint8_t*>(out)).iterations;
+        if (d_frame.blocks() == 0 && !d_frame.decoder_heeds_refusal())
+            throw std::runtime_error(d_frame.refusal());
+        if (d_frame.blocks() == 0)
+            d_logger->error("{}", d_frame.refusal());
+        for (int block = 0; block < d_frame.blocks(); block++) {
+            const float* llrs =
+                at_working_scale(static_cast<const float*>(in) + block * d_code.n());
+            uint8_t* bits = static_cast<uint8_t*>(out) + block * d_code.k();
+            d_iterations = d_code.decode(llrs, d_most_iterations, bits).iterations;
+        }
     }
 
 private:
@@ -78,6 +102,7 @@ private:
     }
 
     const ldpc_code d_code;
+    frame_size d_frame;
     const int d_most_iterations;
     std::vector<float> d_scaled;
     std::atomic<int> d_iterations{0};

@@ -141,6 +141,56 @@ def test_messages_through_the_async_blocks():
     assert np.array_equal(got[0], codeword) and np.array_equal(got[1], bits)
 
 
+def tagged(block, packets, source):
+    starts = np.cumsum([0, *map(len, packets)])
+    tags = [
+        gr.tag_utils.python_to_tag((int(at), pmt.intern("length"), pmt.from_long(len(packet))))
+        for at, packet in zip(starts, packets, strict=False)
+    ]
+    top, sink = gr.top_block(), blocks.tsb_vector_sink_b(1, "length")
+    top.connect(source(np.concatenate(packets).tolist(), False, 1, tags), block, sink)
+    top.run()
+    return [list(packet) for packet in sink.data()]
+
+
+def as_messages(block, packets, expected):
+    top, store = gr.top_block(), blocks.message_debug()
+    top.msg_connect(block, "out", store, "store")
+    top.start()
+    try:
+        for data in packets:
+            block.to_basic_block()._post(pmt.intern("in"), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(data)))
+        wait_until(lambda: store.num_messages() == expected)
+    finally:
+        top.stop()
+        top.wait()
+    return [list(pmt.u8vector_elements(pmt.cdr(store.get_message(i)))) for i in range(expected)]
+
+
+@pytest.mark.parametrize("deployment", ["tagged", "messages", "packed messages"])
+def test_a_packet_of_several_blocks_is_coded_whole_and_any_other_is_refused(deployment):
+    k, n, mtu = 200, 600, 100
+    bits, code = random_blocks(k, n, 4)
+    data = [bits[: m * k].astype("u1") for m in (2, 1, 4)]
+    words = [code[: m * n].astype("u1") for m in (2, 1, 4)]
+    llrs = [8 * word.astype("f4") - 4 for word in words]
+    encoder, decoder = zcnoma.ldpc_encoder(k, n), zcnoma.ldpc_decoder(k, n)
+    if deployment == "tagged":
+        block = fec.tagged_encoder(encoder, 1, 1, "length", mtu)
+        coded = tagged(block, [data[0][:-8], *data], blocks.vector_source_b)
+        block = fec.tagged_decoder(decoder, 4, 1, "length", mtu)
+        decoded = tagged(block, [llrs[0][:-24], *llrs], blocks.vector_source_f)
+    else:
+        if packed := deployment == "packed messages":
+            data, words = ([np.packbits(each) for each in some] for some in (data, words))
+        block = fec.async_encoder(encoder, packed, False, False, mtu)
+        refused, *coded = as_messages(block, [data[0][:-8], *data], 4)
+        decoded = as_messages(fec.async_decoder(decoder, packed, False, mtu), llrs, 3)
+        assert refused == []
+    assert coded == [list(word) for word in words] and decoded == [list(each) for each in data]
+    assert (encoder.get_input_size(), decoder.get_input_size()) == (k, n)
+
+
 def flowgraph(folder, copies=1, n=500):
     """Bits -> FEC Extended Encoder -> +-1 -> FEC Extended Decoder, as in the stock examples."""
     sizes = {"k": "size", "n": n, "copies": copies}

@@ -11,7 +11,7 @@ namespace gr::zcnoma
  * \brief The 5G LDPC encoder, for the blocks of GNU Radio's FEC API: k bits in, n bits out.
  *
  * Bits are one to a byte. The code is that of 3GPP TS 38.212 for one code block, in redundancy
- * version 0, without CRC or interleaver. Its sizes are fixed.
+ * version 0, without CRC or interleaver. A packet must be whole blocks.
  */
 class ZCNOMA_API ldpc_encoder : public fec::generic_encoder
 {
