@@ -2,6 +2,7 @@
 #include "receive_chain.h"
 #include "pdus.h"
 #include <algorithm>
+#include <cfenv>
 
 namespace gr::zcnoma
 {
@@ -37,8 +38,13 @@ receive_chain::~receive_chain() = default;
 void receive_chain::process(const sample* in, int count, outputs& out)
 {
     d_demodulator.want_symbols(out.wants(symbols));
+    // VOLK's ORC kernels leave the processor flushing subnormal numbers to zero. A stepped run is
+    // on its caller's thread, whose arithmetic must not change.
+    std::fenv_t environment;
+    std::fegetenv(&environment);
     for (int at = 0; at < count; at += most_per_step)
         step(in + at, std::min(most_per_step, count - at), out);
+    std::fesetenv(&environment);
 }
 
 void receive_chain::step(const sample* in, int count, outputs& out)

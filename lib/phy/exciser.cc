@@ -53,7 +53,7 @@ int exciser::run(const sample* x, sample* copy, int from, int to)
 
 const sample* exciser::analyse(const sample* x)
 {
-    volk_32fc_32f_multiply_32fc(d_forward.input(), x, d_window.data(), block);
+    std::transform(x, x + block, d_window.data(), d_forward.input(), std::multiplies<>());
     const sample* bins = d_forward.execute();
     volk_32fc_magnitude_squared_32f(d_powers.data(), bins, block);
     return bins;

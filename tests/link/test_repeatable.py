@@ -104,3 +104,8 @@ def test_arq_trades_loss_for_delay():
     assert plain["packet_loss"]["s2_d1"] == pytest.approx(lost / (lost + arrived)) and lost > 20
     assert arq["packet_loss"]["s2_d1"] == 0
     assert arq["delay_p95"]["s2_d1"] > arq["delay_median"]["s2_d1"] > plain["delay_p95"]["s2_d1"]
+
+
+def test_a_run_leaves_its_callers_arithmetic_as_it_was():
+    zcnoma.run_link(frames=2)
+    assert np.frombuffer(b"\1\0\0\0\0\0\0\0")[0] * 2 > 0  # a subnormal number
