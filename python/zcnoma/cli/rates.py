@@ -146,9 +146,10 @@ def _point(study: RateStudy, name: str, snr_db: float) -> dict[str, Any]:
 def _through_link(study: RateStudy, name: str, snr_db: float) -> dict[str, Any]:
     """Each user's bits for each data symbol, at the worst receiver that wants them."""
     assert study.gains
+    limits = () if study.downlink else ("p1", "p2")  # A downlink's total power is 1.
     settings = RunSettings.of(
         **dict(zip(GAINS, study.gains, strict=True)),
-        **{key: getattr(study, key) for key in ("p1", "p2", "seed", "topology")},
+        **{key: getattr(study, key) for key in ("seed", "topology", *limits)},
         snr=snr_db,
         qam="auto",
         weight=float(name.removeprefix(_MEASURED)),
