@@ -37,15 +37,8 @@ def test_a_steady_channel_loses_next_to_nothing(channel):
 
 
 def test_a_long_round_trip_does_not_throttle_it():
-    def delivered(tx_buffer):
-        link = Simulation(setup_for("shared", (1, 1.5, 1), 5, tx_buffer=tx_buffer, **HARQ))
-        assert link.wait(2000, lambda: counts(link).min() > 0)
-        link.wait(3 * link.setup.latency + 40)
-        before = counts(link, "bytes")
-        link.wait(300)
-        return min(counts(link, "bytes") - before)
-
-    assert delivered(2.5) > 0.85 * delivered(0)
+    channel = {"h21": 1.5, "snr": 5, "frames": 200}
+    assert worst(**channel, tx_buffer=2.5) > 0.85 * worst(**channel)
 
 
 @pytest.mark.parametrize(

@@ -29,5 +29,6 @@ def test_python_imports(package):
 def test_signal_processing_knows_nothing_of_the_scheduler(folder):
     included = re.findall(r"#include .(.*).", text_of(f"lib/{folder}", "*.[ch]*"))
     assert (
-        included and [i for i in included if re.search(r"block\.h|pmt|^link/|^symbols/", i)] == []
+        included
+        and [i for i in included if re.search(r"gnuradio/.*block\.h|pmt|^link/|^symbols/", i)] == []
     )

@@ -21,7 +21,8 @@ class Sending(Transmission):
     @classmethod
     def within(cls, link: Transmission, **own: Any) -> "Sending":
         given: dict[str, Any] = {name: getattr(link, name) for name in cls.declared()}
-        return cls(**given | {"harq": link.harq is not False} | own)
+        given["harq"] = link.harq is not False
+        return cls(**given | own)
 
     def checked(self, user: int) -> _native.TransmitterSettings:
         user = arguments.integer("user", user, 1, 2)
