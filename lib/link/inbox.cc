@@ -12,6 +12,8 @@ void inbox::advance(int64_t settled, std::vector<phy::packet>& out)
         d_lost += held.key() - d_next;
         d_next = held.key() + 1;
         out.push_back(std::move(held.mapped()));
+        if (d_awaits_confirmation)
+            d_unconfirmed.push_back(held.key());
     }
     if (settled > d_next) {
         d_lost += settled - d_next;
@@ -34,6 +36,7 @@ void inbox::begin(const phy::header& fields, uint32_t settled, std::vector<phy::
     // from before the receiver's own start, or from a recording that plays again.
     const bool replaces = d_session && !same_session && fields.version > 1;
     d_next = replaces ? 0 : settled;
+    d_unconfirmed.clear();
 }
 
 std::vector<phy::packet> inbox::add(const phy::header& fields, std::vector<phy::packet> packets)
@@ -59,16 +62,32 @@ std::vector<phy::packet> inbox::add(const phy::header& fields, std::vector<phy::
             advance(d_next, out);
         }
     }
+    d_delivered += out.size();
+    while (!d_unconfirmed.empty() && d_unconfirmed.front() < d_settled)
+        d_unconfirmed.pop_front(); // The sender has gone on without this receiver.
     return out;
+}
+
+void inbox::confirm(uint64_t kept)
+{
+    d_awaits_confirmation = true;
+    while (!d_unconfirmed.empty() && d_delivered - d_unconfirmed.size() < kept)
+        d_unconfirmed.pop_front();
 }
 
 phy::acknowledgement inbox::acknowledge(const phy::header& fields) const
 {
-    phy::acknowledgement news{d_life, fields.session, fields.counter, uint32_t(d_next), d_taken};
+    const int64_t next = d_unconfirmed.empty() ? d_next : d_unconfirmed.front();
+    phy::acknowledgement news{d_life, fields.session, fields.counter, uint32_t(next), d_taken};
     news.progress = d_bytes;
-    for (const auto& held : d_held)
-        if (const int64_t i = held.first - d_next; i < news.window)
+    const auto mark = [&](int64_t number) {
+        if (const int64_t i = number - next; i < news.window)
             news.held[i / 8] |= 1 << i % 8;
+    };
+    for (const int64_t number : d_unconfirmed)
+        mark(number);
+    for (const auto& held : d_held)
+        mark(held.first);
     return news;
 }
 

@@ -49,7 +49,10 @@ void outbox::acknowledge(int receiver, const phy::acknowledgement& news, int age
         return;
     peer& p = d_peers[receiver];
     const bool is_new = p.last && p.last->life != news.life;
-    if (is_new || news.taken != (p.last ? p.last->taken : 0)) {
+    // A receiver with a slow reader takes nothing new, but it is still there.
+    const bool holds = news.has(news.next);
+    d_holds += holds;
+    if (is_new || holds || news.taken != (p.last ? p.last->taken : 0)) {
         d_rejoins += is_new || (p.gone && d_peers.size() > 1);
         p.stalled = 0;
         p.gone = false;
@@ -81,8 +84,11 @@ void outbox::release()
     for (const peer& p : d_peers)
         if (!p.gone || all_gone())
             done = std::min(done, p.delivered);
-    for (; d_first < done; d_first++)
+    for (; d_first < done; d_first++) {
         d_numbered.pop_front();
+        d_abandoned += std::any_of(d_peers.begin(), d_peers.end(),
+                                   [&](const peer& p) { return p.delivered <= d_first; });
+    }
     d_due.erase(d_due.begin(), d_due.lower_bound(d_first));
 }
 

@@ -52,6 +52,12 @@ public:
     //! How often a receiver has started anew, or come back: it lacks earlier packets.
     uint64_t rejoins() const { return d_rejoins; }
 
+    //! How often a receiver has said that it holds the next packet, but cannot yet keep it.
+    uint64_t holds() const { return d_holds; }
+
+    //! The packets that were given up although a receiver that is gone lacks them.
+    uint64_t abandoned() const { return d_abandoned; }
+
 private:
     struct numbered {
         phy::packet content;
@@ -76,7 +82,7 @@ private:
     std::optional<uint64_t> d_packing;
     std::vector<peer> d_peers;
     int64_t d_frame = 0;
-    uint64_t d_sent = 0, d_resent = 0, d_rejoins = 0;
+    uint64_t d_sent = 0, d_resent = 0, d_rejoins = 0, d_holds = 0, d_abandoned = 0;
 };
 
 } // namespace gr::zcnoma

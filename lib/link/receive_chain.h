@@ -37,6 +37,9 @@ public:
     void process(const phy::sample* in, int count, outputs& out);
     void count_overflows(int count) { d_overflows += count; }
 
+    //! See inbox::confirm().
+    void confirm(int user, uint64_t kept) { d_streams[user].confirm(kept); }
+
     int first_user() const { return d_node - 1; }
 
     //! The `status` message of a user's stream.

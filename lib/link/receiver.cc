@@ -26,10 +26,14 @@ public:
 
     pmt::pmt_t status(int user) const override
     {
-        require(user > d_chain.first_user() && user <= 2, "user",
-                "must be one that this receiver hears");
         const std::lock_guard lock(d_mutex);
-        return d_described[user - 1];
+        return d_described[index_of(user)];
+    }
+
+    void confirm(int user, uint64_t packets) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_kept[index_of(user)] = packets;
     }
 
     int work(int available, gr_vector_const_void_star& in, gr_vector_void_star&) override
@@ -38,11 +42,27 @@ public:
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, nitems_read(0) == 0, available, pmt::mp("rx_time"));
         d_chain.count_overflows(tags.size());
+        pass_confirmations_on();
         d_chain.process(static_cast<const phy::sample*>(in[0]), available, *this);
         return available;
     }
 
 private:
+    int index_of(int user) const
+    {
+        require(user > d_chain.first_user() && user <= 2, "user",
+                "must be one that this receiver hears");
+        return user - 1;
+    }
+
+    void pass_confirmations_on()
+    {
+        const std::lock_guard lock(d_mutex);
+        for (int user = 0; user < 2; user++)
+            if (d_kept[user])
+                d_chain.confirm(user, *d_kept[user]);
+    }
+
     bool wants(receive_chain::port which) override
     {
         return !pmt::is_null(message_subscribers(d_ports[which]));
@@ -68,8 +88,9 @@ private:
     const pmt::pmt_t d_stream_key = pmt::mp("stream");
     receive_chain d_chain;
 
-    mutable std::mutex d_mutex; //!< guards d_described
+    mutable std::mutex d_mutex; //!< guards what follows
     std::array<pmt::pmt_t, 2> d_described;
+    std::array<std::optional<uint64_t>, 2> d_kept;
 };
 
 } // namespace

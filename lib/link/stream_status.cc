@@ -132,6 +132,7 @@ pmt::pmt_t stream_status::describe(const std::string& stream, double now, uint64
          {"bytes", pmt::from_uint64(d_bytes)},
          {"delivered_at", pmt::from_double(d_delivered_at)},
          {"lost", pmt::from_uint64(d_inbox.lost())},
+         {"unsettled", pmt::from_uint64(d_fields.reliable ? d_inbox.unsettled() : 0)},
          {"damaged", pmt::from_uint64(d_unpacker.damaged())},
          {"mean_snr_db", pmt::from_double(d_frames ? d_snr_db_sum / d_frames : snr_db(d_last))},
          {"mean_evm", pmt::from_double(d_payloads ? std::sqrt(d_evm_squares / d_payloads) : 0)},

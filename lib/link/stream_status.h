@@ -22,6 +22,8 @@ public:
 
     void add(const phy::near_miss& miss, double now);
 
+    void confirm(uint64_t kept) { d_inbox.confirm(kept); }
+
     //! Of the last frame, with its acknowledgement.
     const phy::measurement& measured() const { return d_last; }
 

@@ -231,6 +231,8 @@ pmt::pmt_t transmit_chain::status() const
                        {"harq", pmt::from_bool(d_header.harq)},
                        {"gone", pmt::intern(d_gone)},
                        {"rejoins", pmt::from_uint64(d_outbox.rejoins())},
+                       {"holds", pmt::from_uint64(d_outbox.holds())},
+                       {"abandoned", pmt::from_uint64(d_outbox.abandoned())},
                        {"queued", pmt::from_uint64(d_outbox.queued())},
                        {"sent", pmt::from_uint64(d_outbox.sent())},
                        {"dropped", pmt::from_uint64(d_dropped)},

@@ -3,8 +3,8 @@
 #include "expect.h"
 #include "link/inbox.h"
 #include "link/outbox.h"
-#include <random>
 #include <cstring>
+#include <random>
 
 using namespace gr::zcnoma;
 
@@ -15,7 +15,7 @@ struct listener {
     phy::unpacker reader;
     inbox box{0};
     std::deque<std::pair<int, phy::acknowledgement>> under_way; // and the frame that each is of
-    uint32_t delivered = 0;
+    uint32_t delivered = 0, kept = 0;
 };
 
 bytes content(uint32_t number) { return bytes(1 + number * 37 % 300, number); }
@@ -31,6 +31,7 @@ void fuzz_retransmission(std::mt19937& random)
     listener listeners[2];
     phy::header fields;
     fields.reliable = reliable;
+    const unsigned pause = random() % 2 * 700; // of D2's reader, longer than the sender's patience
     constexpr uint32_t total = 1500;
     uint32_t offered = 0;
     for (int frame = 0; frame < 6000 && sender.settled() < total; frame++) {
@@ -47,6 +48,9 @@ void fuzz_retransmission(std::mt19937& random)
         const bytes payload = writer.fill(fields, sender);
         for (int r = 0; r < 2; r++) {
             listener& l = listeners[r];
+            if (r == 0 || frame >= int(pause))
+                l.kept = l.delivered;
+            l.box.confirm(l.kept);
             if (frame == 0 || random() % 100 >= loss) {
                 for (const phy::packet& p : l.box.add(fields, l.reader.read(fields, payload))) {
                     EXPECT(p.data == content(p.sequence) &&
@@ -61,6 +65,7 @@ void fuzz_retransmission(std::mt19937& random)
                 sender.acknowledge(r, l.under_way[0].second, frame - l.under_way[0].first);
         }
         EXPECT(sender.unacknowledged() <= phy::acknowledgement::window);
+        EXPECT(!reliable || sender.settled() <= listeners[1].kept);
     }
     fields.settled = sender.settled();
     for (listener& l : listeners) {
@@ -68,5 +73,6 @@ void fuzz_retransmission(std::mt19937& random)
         EXPECT(sender.sent() == total && l.delivered + l.box.lost() == total);
         EXPECT(!reliable || l.delivered == total);
     }
+    EXPECT(sender.abandoned() == 0);
     EXPECT(loss > 0 || sender.resent() == 0);
 }

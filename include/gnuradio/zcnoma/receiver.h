@@ -25,6 +25,11 @@ public:
 
     //! The last `status` of user 1's or user 2's stream.
     virtual pmt::pmt_t status(int user) const = 0;
+
+    //! Says how many of a user's packets are safely stored, counted from this block's making.
+    //! From the first call on, only those are acknowledged, so a reliable sender waits for the
+    //! rest.
+    virtual void confirm(int user, uint64_t packets) = 0;
 };
 
 } // namespace gr::zcnoma

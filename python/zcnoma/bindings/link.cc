@@ -159,6 +159,7 @@ void bind_link_blocks(py::module_& m)
     sync_class<receiver>(m, "receiver")
         .def(py::init(&receiver::make))
         .def("status", &receiver::status)
+        .def("_confirm", &receiver::confirm)
         .def(
             "nitems_read", [](receiver& self, unsigned port) { return self.nitems_read(port); },
             py::arg("which_input"));

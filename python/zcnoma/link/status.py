@@ -31,6 +31,7 @@ class StreamStatus:
     bytes: int
     delivered_at: float
     lost: int
+    unsettled: int
     damaged: int
     mean_snr_db: float
     mean_evm: float
