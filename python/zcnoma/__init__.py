@@ -23,10 +23,11 @@ from .emulator.feedback import feedback_delay
 from .emulator.running import run_link
 from .link.dashboard.block import link_dashboard
 from .link.design_block import link_design
-from .link.files import file_saver, packet_source
+from .link.files import packet_source
 from .link.frame_log import link_log
 from .link.monitor import link_monitor
 from .link.nodes import d1_receiver, d2_receiver, transmitter
+from .link.saving import file_saver
 from .link.sinks import pipe_sink
 from .link.sockets import feedback_sink, feedback_source
 from .link.sources import pipe_source

@@ -7,6 +7,11 @@ import socket
 from dataclasses import dataclass
 from pathlib import Path
 
+# An empty packet ends a pipe. So these stand for an empty datagram, and for the end of datagrams,
+# which unlike a pipe's is not handed on to a UDP port.
+EMPTY_DATAGRAM = bytes.fromhex("5a4e55019c41e7d2b6083fa5c17e24d9")
+END_OF_DATAGRAMS = bytes.fromhex("5a4e55029c41e7d2b6083fa5c17e24d9")
+
 
 @dataclass(frozen=True)
 class Udp:

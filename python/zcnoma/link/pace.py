@@ -24,6 +24,8 @@ class Backlog:
     dropped: int = 0
     unacknowledged: int = 0
     rejoins: int = 0
+    holds: int = 0
+    abandoned: int = 0
     gone: str = ""  #: a receiver that has stopped acknowledging
 
     @classmethod
@@ -71,6 +73,11 @@ class Pace:
     def is_empty(self) -> bool:
         """Whether all is sent and, where that is asked for, acknowledged."""
         return not self.waiting and not self.last.unacknowledged
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        """Changes for as long as packets get through, or a receiver says that it must hold them."""
+        return self.last.sent - self.last.unacknowledged, self.last.holds
 
     def count_one(self) -> None:
         self._unseen += 1

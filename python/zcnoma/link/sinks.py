@@ -1,11 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Received packets, handed to other programs. None of those can hold up a receiver."""
+"""Received packets, handed to other programs.
+
+None of those can hold up a receiver's samples. But a sink confirms only what it has handed on, so a
+slow reader does hold up a reliable sender.
+"""
 
 import os
 import select
 import socket
+import stat
 import threading
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,9 +20,9 @@ import pmt
 
 from .. import _native
 from ..blocks.python_block import PythonBlock
-from ..streams import check_creatable
+from ..streams import check_creatable, sync_folder
 from . import endpoints
-from .endpoints import Endpoint, Standard, Udp
+from .endpoints import EMPTY_DATAGRAM, END_OF_DATAGRAMS, Endpoint, Standard, Udp
 
 _MOST_WAITING = 16 << 20  # bytes for a slow reader: two minutes at 1 Mbit/s
 _LAST_WRITES = 1  # seconds for which a flowgraph's stop waits for the reader
@@ -35,35 +41,52 @@ class Delivery:
     failure: str = ""
 
 
-class UdpSink(PythonBlock):
+class _Sink(PythonBlock):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._confirm: Callable[[int], None] = lambda _: None
+
+    def _confirm_to(self, confirm: Callable[[int], None]) -> None:
+        """Tells a receiver how many packets are safe, up to the first that is not."""
+        self._confirm = confirm
+
+
+class UdpSink(_Sink):
     """Sends each of its ``packets`` as one datagram."""
 
-    ended = False
+    _is_done = False
 
     def __init__(self, to: Udp) -> None:
         super().__init__("zcnoma_udp_sink")
         self._address, self.delivery = to.resolved(), Delivery(str(to))
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
-        self._socket.setblocking(False)
+        self._socket.settimeout(_LAST_WRITES)
+        self._handled = 0
         self._listen("packets", self._on_packet)
 
     def stop(self) -> bool:
         self._drain()
         return True
 
-    def close(self) -> None:
+    def close(self, patient: bool = True) -> None:
         self._socket.close()
 
     def _on_packet(self, message: Any) -> None:
+        data = _native.pdu_bytes(message)
         try:
-            self.delivery.bytes += self._socket.sendto(_native.pdu_bytes(message), self._address)
-            self.delivery.packets += 1
+            if data != END_OF_DATAGRAMS:
+                datagram = b"" if data == EMPTY_DATAGRAM else data
+                self.delivery.bytes += self._socket.sendto(datagram, self._address)
+                self.delivery.packets += 1
         except OSError as error:
             self.delivery.dropped += 1
-            self.delivery.failure = error.strerror or ""
+            self.delivery.failure = error.strerror or str(error)
+        if not self.delivery.dropped:
+            self._handled += 1
+            self._confirm(self._handled)
 
 
-class pipe_sink(PythonBlock):
+class pipe_sink(_Sink):
     """Writes the bytes of its ``packets``, up to the empty one with which a `pipe_source` ends.
 
     ``path`` is a named pipe, a new file, or "-" for standard output. Up to 16 MB wait for a slow
@@ -78,7 +101,8 @@ class pipe_sink(PythonBlock):
         if isinstance(to, Path) and not (to.is_fifo() or to.is_char_device()):
             check_creatable(to)
         self._to, self.delivery = to, Delivery(str(to), complete=False)
-        self._waiting, self._taken, self._next = deque[bytes](), 0, 0
+        self._waiting, self._taken, self._next = deque[bytes](), 0, 0  # an empty one is the end
+        self._kept = 0
         self._changed = threading.Condition()
         self._writer = threading.Thread(target=self._write, daemon=True)
         self.ended = False  #: whether the end has arrived, or the reader has left
@@ -94,19 +118,24 @@ class pipe_sink(PythonBlock):
         self._flush(_LAST_WRITES)
         return True
 
-    def close(self) -> None:
-        """Waits until the reader has all, or for Ctrl-C."""
+    def close(self, patient: bool = True) -> None:
+        """Waits until the reader has all, or for Ctrl-C. If not ``patient``, a moment only."""
         try:
-            self._flush(None)
+            if not self._flush(None if patient else _LAST_WRITES):
+                self._give_up("the reader does not read")
         except KeyboardInterrupt:
             self._give_up("interrupted")
         with self._changed:
             self.ended = True
             self._changed.notify_all()
 
-    def _flush(self, timeout: float | None) -> None:
+    @property
+    def _is_done(self) -> bool:
+        return self.ended and not self._waiting
+
+    def _flush(self, timeout: float | None) -> bool:
         with self._changed:
-            self._changed.wait_for(lambda: not self._waiting, timeout)
+            return self._changed.wait_for(lambda: not self._waiting, timeout)
 
     def _on_packet(self, message: Any) -> None:
         data, meta, counts = (
@@ -115,21 +144,21 @@ class pipe_sink(PythonBlock):
             self.delivery,
         )
         sequence = meta.get("sequence", self._next) if isinstance(meta, dict) else self._next
+        data = b"" if data == END_OF_DATAGRAMS else data
         with self._changed:
             if self.ended or (data and self._taken - counts.bytes > _MOST_WAITING):
                 counts.dropped += bool(data)
+                if self.ended and data:
+                    counts.failure = counts.failure or "more packets came after the end"
                 self._next = sequence + 1
                 return
             counts.missing += max(sequence - self._next, 0)
             restarted, self._next = sequence < self._next, sequence + 1
             if restarted:
                 counts.failure = "the transmitter started anew"
-            if data:
-                self._waiting.append(data)
-                self._taken += len(data)
-            else:
-                self.ended = True
-                counts.complete = not (counts.missing or counts.dropped or counts.failure)
+            self._waiting.append(data)
+            self._taken += len(data) * (data != EMPTY_DATAGRAM)
+            self.ended = not data
             self._changed.notify_all()
 
     def _open(self) -> int:
@@ -141,12 +170,18 @@ class pipe_sink(PythonBlock):
     def _write(self) -> None:
         try:
             with open(self._open(), "wb", buffering=0) as file:
-                while data := self._first():
+                while packet := self._first():
+                    data = b"" if packet == EMPTY_DATAGRAM else packet
                     size = len(data)
                     while data:
                         select.select([], [file], [])  # a parent may have made it non-blocking
                         data = data[file.write(data) or 0 :]
                     self._written(size)
+                if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+                    os.fsync(file.fileno())
+            if isinstance(self._to, Path):
+                sync_folder(self._to.parent)
+            self._written(0)
         except BrokenPipeError:
             self._give_up("the reader has left")
         except OSError as error:
@@ -159,15 +194,22 @@ class pipe_sink(PythonBlock):
 
     def _written(self, size: int) -> None:
         with self._changed:
-            if self._waiting:
-                self._waiting.popleft()
-                self.delivery.packets += 1
-                self.delivery.bytes += size
+            if not self._waiting:
+                return
+            counts = self.delivery
+            if self._waiting.popleft():
+                counts.packets += 1
+                counts.bytes += size
+            else:
+                counts.complete = not (counts.missing or counts.dropped or counts.failure)
+            if not (counts.dropped or counts.failure):
+                self._kept += 1
+                self._confirm(self._kept)
             self._changed.notify_all()
 
     def _give_up(self, cause: str) -> None:
         with self._changed:
-            self.delivery.dropped += len(self._waiting)
+            self.delivery.dropped += sum(map(bool, self._waiting))
             self.delivery.failure, self.delivery.complete, self.ended = cause, False, True
             self._waiting.clear()
             self._changed.notify_all()

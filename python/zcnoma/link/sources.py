@@ -12,7 +12,7 @@ from io import FileIO
 from pathlib import Path
 
 from . import endpoints
-from .endpoints import Endpoint, Standard, Udp
+from .endpoints import EMPTY_DATAGRAM, END_OF_DATAGRAMS, Endpoint, Standard, Udp
 from .files import FRAMES_AHEAD, Feed, FeedBlock
 from .pace import Backlog
 
@@ -45,6 +45,10 @@ class LiveFeed(Feed):
     def total(self) -> float:
         return self.posted if self._ended else max(self.limit, self.posted)
 
+    @property
+    def exhausted(self) -> bool:
+        return self._ended
+
     def due(self, backlog: Backlog) -> Iterator[bytes]:
         self.pace.update(backlog)
         if self.posted < self.total:
@@ -54,10 +58,13 @@ class LiveFeed(Feed):
         raise NotImplementedError
 
     def _counted(self, packet: bytes) -> bytes:
-        self.pace.count_one()
-        self.posted += 1
         self.intake.packets += 1
         self.intake.bytes += len(packet)
+        return self._posted(packet)
+
+    def _posted(self, packet: bytes) -> bytes:
+        self.pace.count_one()
+        self.posted += 1
         return packet
 
 
@@ -66,7 +73,8 @@ class UdpFeed(LiveFeed):
 
     def __init__(self, source: Udp) -> None:
         super().__init__(source)
-        address, self._overflows = source.resolved(), 0
+        address, self._overflows, self._stopping = source.resolved(), 0, False
+        self.marks_its_end = True  #: which a pipe or a file at the far end needs
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _SOCKET_BUFFER)
         self._socket.setblocking(False)
@@ -76,7 +84,17 @@ class UdpFeed(LiveFeed):
             self._socket.close()
             raise ValueError(f"cannot listen on {source}: {error.strerror}") from None
 
+    def stop(self) -> None:
+        self._stopping = True
+
     def _fetch(self) -> Iterator[bytes]:
+        is_last = self._stopping
+        yield from self._datagrams()
+        if is_last and self.marks_its_end:
+            yield self._posted(END_OF_DATAGRAMS)
+        self._ended = is_last
+
+    def _datagrams(self) -> Iterator[bytes]:
         if sys.platform == "linux":
             counters = self._socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, 36)
             overflows = struct.unpack("9I", counters)[-1]
@@ -92,7 +110,7 @@ class UdpFeed(LiveFeed):
             elif self.pace.waiting >= _MOST_QUEUED:
                 self.intake.dropped += 1
             else:
-                yield self._counted(datagram)
+                yield self._counted(datagram) or EMPTY_DATAGRAM
 
 
 class PipeFeed(LiveFeed):

@@ -3,6 +3,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,14 @@ from ..streams import SENDER
 from ..topology import TOPOLOGIES
 from . import nodes
 from .design_block import link_design, open_loop_command
-from .endpoints import Endpoint
-from .files import FeedBlock, file_saver
+from .endpoints import Endpoint, Udp
+from .files import FeedBlock
 from .frame_log import link_log
 from .nodes import Sending
 from .pace import Backlog
+from .saving import file_saver
 from .sinks import Delivery, sink_for
-from .sources import Intake, LiveFeed, feed_for
+from .sources import Intake, LiveFeed, UdpFeed, feed_for
 from .status import StreamStatus
 from .traffic import Outputs
 
@@ -62,6 +64,12 @@ class Sender:
         top.msg_connect(self.block, "status", feeder, "status")
         top.msg_connect(feeder, "packets", self.block, "packets")
 
+    def leave_end_unmarked(self, sinks: dict[str, Endpoint]) -> None:
+        """Given all the sinks that there are. Only a pipe or a file needs the end of datagrams."""
+        if isinstance(self.feed, UdpFeed):
+            own = [to for stream, to in sinks.items() if SENDER[stream] == self.user]
+            self.feed.marks_its_end = not all(isinstance(to, Udp) for to in own)
+
     def obey(self, commands: Port) -> None:
         self._top.msg_connect(*commands, self.block, "commands")
 
@@ -90,7 +98,18 @@ class Listener:
         self.streams = [stream for stream in TOPOLOGIES[topology].streams if stream.endswith(name)]
         self.savers = {s: file_saver(files[s], resume) for s in self.streams if s in files}
         for stream, saver in self.savers.items():
-            top.msg_connect(self.block, f"s{SENDER[stream]}", saver, "packets")
+            self.hand_on(top, stream, saver)
+
+    def hand_on(self, top: gr.top_block, stream: str, keeper: Any) -> None:
+        """The receiver then acknowledges only what this saver or sink has kept."""
+        top.msg_connect(self.block, f"s{SENDER[stream]}", keeper, "packets")
+        confirm = partial(self.block._confirm, SENDER[stream])
+        confirm(0)
+        keeper._confirm_to(confirm)
+
+    def failures(self, reliable: bool) -> list[str]:
+        causes = {stream: saver._failure(reliable) for stream, saver in self.savers.items()}
+        return [f"{stream}: {cause}" for stream, cause in causes.items() if cause]
 
     def status(self, stream: str) -> StreamStatus:
         return StreamStatus(**self.block.status(SENDER[stream]))
@@ -109,20 +128,24 @@ class Outlets:
     ) -> None:
         self.sinks = {stream: sink_for(to) for stream, to in outputs.sinks.items()}
         for stream, sink in self.sinks.items():
-            top.msg_connect(listeners[stream[-2:]].block, f"s{SENDER[stream]}", sink, "packets")
+            listeners[stream[-2:]].hand_on(top, stream, sink)
         self._logs = {p: link_log(p, rate, outputs.log_gains) for p in set(outputs.logs.values())}
         for name, path in outputs.logs.items():
             top.msg_connect(listeners[name].block, "status", self._logs[path], "status")
 
     @property
     def ended(self) -> bool:
-        """Whether there are sinks, and none will take any more."""
-        return bool(self.sinks) and all(sink.ended for sink in self.sinks.values())
+        """Whether there are sinks, and all have handed on their last packet."""
+        return bool(self.sinks) and all(sink._is_done for sink in self.sinks.values())
 
-    def close(self) -> None:
-        """Once the flowgraph has stopped."""
+    @property
+    def failed(self) -> bool:
+        return bool(self.log_failures()) or any(s.delivery.failure for s in self.sinks.values())
+
+    def close(self, patient: bool = True) -> None:
+        """Once the flowgraph has stopped. If ``patient``, it waits for slow readers."""
         for sink in self.sinks.values():
-            sink.close()
+            sink.close(patient)
 
     def deliveries(self) -> dict[str, Delivery]:
         return {stream: sink.delivery for stream, sink in self.sinks.items()}
