@@ -30,7 +30,7 @@ def run(options: argparse.Namespace) -> Report:
     typing = "-" in (typed.send1, typed.send2) and os.isatty(0)
     reading = options.stdout_is_sink and os.isatty(options.stdout)
     result = carry(setup, load, typed.processes, shows_progress=not (typing or reading))
-    status = 0 if result.locked and all(file.complete for file in result.files.values()) else 1
+    status = 0 if result.locked else 1
     text = "\n\n".join([_text(result), *shared.limits_note(setup.settings)])
     return traffic.reported(
         Report(result.as_json(), text, INTERRUPTED if result.interrupted else status)

@@ -53,6 +53,8 @@ def report(outcome: Outcome) -> Report:
     data: dict[str, Any] = {"format_version": FORMAT_VERSION}
     for part in parts:
         data |= part.data | {"packets": data.get("packets", {}) | part.data["packets"]}
+    data["failures"] = [cause for part in parts for cause in part.data["failures"]]
+    data["failures"] += outcome.recording_failures
     text = "\n\n".join(part.text for part in parts)
     return traffic.reported(Report(data, text, max(part.status for part in parts)))
 
@@ -60,8 +62,8 @@ def report(outcome: Outcome) -> Report:
 def _sent(result: dict[str, Any]) -> Report:
     lines = [f"{name}: {count} packets sent" for name, count in result["packets"].items()]
     if not result["complete"]:
-        lines.append("stopped before the end of the input")
-    return Report(result, "\n".join(lines), 0 if result["complete"] else 1)
+        result["failures"].append("stopped before the end of the input")
+    return Report(result, "\n".join(lines))
 
 
 def _received(result: dict[str, Any]) -> Report:
@@ -72,10 +74,9 @@ def _received(result: dict[str, Any]) -> Report:
         snr = f"{result['snr_db'][s]:.1f}" if frames else None
         counts = (result[key][s] for key in ("packets", "packets_lost", "overflows", "reason"))
         rows.append((s, snr, round(result["frequency_offset"][s]), *counts))
-    whole = all(file["complete"] for file in result["files"].values())
     text = "\n\n".join([table(rows), *file_lines(result["files"])])
     # One user is enough for a receiver: the other may be off the air on purpose.
     locked = {stream[-2:] for stream, frames in result["frames"].items() if frames}
     if deaf := sorted({stream[-2:] for stream in result["frames"]} - locked):
         text += f"\n\nNO LOCK at {' or '.join(deaf)}"
-    return Report(result, text, 0 if whole and not deaf else 1)
+    return Report(result, text, 1 if deaf else 0)

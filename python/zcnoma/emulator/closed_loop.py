@@ -2,14 +2,15 @@
 """What stepped and threaded runs share: waiting for lock, ending, and the figures."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from .. import _native
 from ..link.endpoints import Endpoint, is_live
-from ..link.files import Feed, FileStatus, packet_size
+from ..link.files import Feed, packet_size
+from ..link.saving import FileStatus
 from ..link.status import StreamStatus
 from ..link.traffic import Outputs
 from ..streams import SENDER, new_files
@@ -19,6 +20,8 @@ from .setup import Setup
 
 #: Frames without lock, or without a packet sent, after which a run gives up: 5 s at 1 MS/s.
 _GIVE_UP = 280
+#: More frames than a reliable transmitter waits for a receiver that is gone.
+_GONE = 600
 #: Frames for what is queued when traffic is cut off: 2 s at 1 MS/s.
 LAST_QUEUED = 112
 #: Frames from the making of a frame until the receivers have read it, without a transmit buffer.
@@ -56,6 +59,8 @@ class ClosedLoop(ABC):
         self.comparer = SymbolComparer(setup.latency)
         self.cut_short = False  #: set it to end `run` early, with the figures so far
         self._patience = _GIVE_UP + 8 * setup.latency
+        #: Frames without progress after which a sender is stuck.
+        self._senders_patience = self._patience + (_GONE if setup.settings.reliable else 0)
         self._last_start = max(setup.scene.delays) / _native.FRAME_LENGTH
         #: Says how far `run` is, given the seconds since it began.
         self._news: Callable[[float], str] = lambda seconds: f"waiting for lock, {seconds:.0f} s"
@@ -77,6 +82,10 @@ class ClosedLoop(ABC):
 
     @abstractmethod
     def files(self) -> dict[str, FileStatus]: ...
+
+    @abstractmethod
+    def file_failures(self) -> list[str]:
+        """Why files cannot be kept."""
 
     @abstractmethod
     def run(self) -> LinkResult:
@@ -120,20 +129,23 @@ class ClosedLoop(ABC):
         self,
         faults: list[str],
         streams: dict[str, StreamResult],
-        remarks: Iterable[str] = (),
         **more: Any,
     ) -> LinkResult:
         used = [stream for stream in streams if self._total(SENDER[stream])]
         dead = [self._fault(s) for s in used if not faults and not streams[s].packets]
         gone = [(user, feed.pace.last.gone.upper()) for user, feed in self._busy_feeds().items()]
         dead += [f"{name} has stopped acknowledging S{user}" for user, name in gone if name]
-        reason = "; ".join(filter(None, [*faults, *dead, *remarks]))
+        reason = "; ".join(filter(None, [*faults, *dead]))
+        absent = {"d1", "d2"} - set(self.setup.receivers())
+        owed = {user: self.feeds[user].shortfall(absent) for user in self.load.send}
         return LinkResult(
             self.setup,
             not faults,
             reason,
             streams,
             self.files(),
+            failures=self.file_failures()
+            + [f"s{u}: {cause}" for u, cause in owed.items() if cause],
             interrupted=self.cut_short,
             **more,
         )

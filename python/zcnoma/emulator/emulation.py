@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The closed loop as one flowgraph that runs in real time, for pipes and UDP."""
 
+import signal
 import sys
 import time
 from collections.abc import Callable
@@ -10,8 +11,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .. import _native
-from ..link.files import FileStatus
-from ..link.sources import LiveFeed
+from ..link.saving import FileStatus
 from ..link.status import StreamStatus
 from ..link.wiring import Listener, Outlets, Sender, added, controller, intakes
 from ..testbed.watchdog import signals_go_to
@@ -35,6 +35,9 @@ class Emulation(ClosedLoop):
             u: Sender(top, u, setup.sending(u), load.send.get(u), idle=load.is_idle(u))
             for u in (1, 2)
         }
+        for sender in self.senders.values():
+            sender.leave_end_unmarked(load.outputs.sinks)
+        self._signals: list[int] = []
         self.feeds = {user: sender.feed for user, sender in self.senders.items()}
         self.transmitters = {user: sender.block for user, sender in self.senders.items()}
         files = load.new_files(setup.streams())
@@ -97,14 +100,18 @@ class Emulation(ClosedLoop):
         savers = {s: v for each in self.listeners.values() for s, v in each.savers.items()}
         return {stream: FileStatus(**saver.status()) for stream, saver in savers.items()}
 
+    def file_failures(self) -> list[str]:
+        reliable = self.setup.settings.reliable
+        return [cause for each in self.listeners.values() for cause in each.failures(reliable)]
+
     def run(self) -> LinkResult:
         with self:
             lock_time = self._await_lock()
             start = self.now()
-            self._carry(0 if lock_time is None else self.load.duration)
+            got_through = lock_time is not None and self._carry()
             end = max(self.now(), start + 1)
-            faults = self._wind_up(lock_time is not None)
-        self.outlets.close()
+            faults = self._wind_up(got_through)
+        self.outlets.close(patient=not (self._signals or self.cut_short))
         seconds = (end - start) * self.setup.frame_time
         return self._result(
             faults,
@@ -119,26 +126,55 @@ class Emulation(ClosedLoop):
             log_failures=self.outlets.log_failures(),
         )
 
-    def _carry(self, duration: float | None) -> None:
-        """Until the input ends or nobody reads the output, for the duration, or until Ctrl-C."""
-        interrupts: list[int] = []
-        live = sum(isinstance(feed, LiveFeed) for feed in self.feeds.values())
-        for feed in self._busy_feeds().values():
+    def _carry(self) -> bool:
+        """Until the input ends, the duration, a signal or a failure. Returns False if stuck."""
+        feeds, duration = self._busy_feeds(), self.load.duration
+        moved = {user: (feed.pace.progress, self.now()) for user, feed in feeds.items()}
+        for feed in feeds.values():
             feed.limit = np.inf
 
+        def is_stuck(user: int) -> bool:
+            pace = feeds[user].pace
+            if pace.is_empty or pace.progress != moved[user][0]:
+                moved[user] = pace.progress, self.now()
+            return self.now() - moved[user][1] > self._senders_patience
+
         def over() -> bool:
-            saved = all(file.complete for file in self.files().values())
-            heard = len(self.outlets.sinks) == live and self.outlets.ended and saved
-            return self.cut_short or bool(interrupts) or self._finished() or heard
+            ended = [is_stuck(user) or feed.finished for user, feed in feeds.items()]
+            return self.cut_short or bool(self._signals) or self._failed() or all(ended)
 
         def news(seconds: float) -> str:
             counts = (f"{s}: {self.status(s).packets} packets" for s in self.setup.streams())
             return f"{'; '.join(counts)}; {seconds:.0f} s"
 
         self._news = news
-        with signals_go_to(lambda number, _: interrupts.append(number)):
-            if duration != 0:
-                print("locked; the link is up", file=sys.stderr, flush=True)
+        with signals_go_to(lambda number, _: self._signals.append(number)):
+            print("locked; the link is up", file=sys.stderr, flush=True)
             self.wait(np.inf if duration is None else duration / self.setup.frame_time, over)
-            self._stop_feeding()
-            self.wait(LAST_QUEUED, lambda: self._finished() or len(interrupts) > 1)
+            if any(map(is_stuck, feeds)):
+                return False
+            for feed in feeds.values():
+                feed.stop()
+            self.wait(np.inf, over)  # This waits for a slow reader too.
+            self._let_out()
+        return True
+
+    def _failed(self) -> bool:
+        unreadable = any(feed.failure for feed in self.feeds.values())
+        return unreadable or self.outlets.failed or bool(self.file_failures())
+
+    def _let_out(self) -> None:
+        """After a signal, waits only for as long as packets arrive, or until Ctrl-C."""
+
+        def settled() -> list[int]:
+            return [feed.pace.progress[0] for feed in self.feeds.values()]
+
+        def is_over() -> bool:
+            return self._finished() or self._failed() or signal.SIGINT in self._signals[1:]
+
+        def moves_on(before: list[int]) -> bool:
+            frames = LAST_QUEUED + 4 * self.setup.latency
+            return self.wait(frames, lambda: is_over() or settled() != before)
+
+        while not is_over() and moves_on(settled()):
+            pass

@@ -18,7 +18,8 @@ import yaml
 from gnuradio import gr
 
 from .. import _native
-from ..link.files import FileStatus, packet_size, packets_in_file
+from ..link.files import packet_size, packets_in_file
+from ..link.saving import FileStatus
 from ..progress import meter, shown
 from ..settings.link import Coordination, Transmission
 from ..streams import NODES, SENDER, new_files

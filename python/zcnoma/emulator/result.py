@@ -4,7 +4,7 @@
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from ..link.files import FileStatus
+from ..link.saving import FileStatus
 from ..link.sinks import Delivery
 from ..link.sources import Intake
 from .setup import Setup
@@ -44,6 +44,7 @@ class LinkResult:
     sources: dict[str, Intake] = field(default_factory=dict)
     sinks: dict[str, Delivery] = field(default_factory=dict)
     log_failures: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)  #: of the senders and the files
     interrupted: bool = False
 
     def each(self, figure: str) -> dict[str, Any]:
@@ -70,6 +71,7 @@ class LinkResult:
                 for name in ("sources", "sinks", "files")
             },
             "log_failures": self.log_failures,
+            "failures": self.failures,
             "setup": summary,
             "settings": s.as_json(),
         }

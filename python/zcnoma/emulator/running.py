@@ -85,13 +85,17 @@ def carry(
 def _ctrl_c_cuts_short(loop: ClosedLoop) -> Iterator[None]:
     """A first Ctrl-C ends the run in good order, and a second at once."""
 
-    def interrupt(*_: Any) -> None:
+    before = signal.getsignal(signal.SIGINT)
+
+    def interrupt(number: int, _: Any) -> None:
+        if number == signal.SIGINT and before == signal.SIG_IGN:
+            return
         if loop.cut_short:
             raise KeyboardInterrupt
         loop.cut_short = True
 
-    # A job in the background goes on ignoring it, and a program's own handler stays.
-    is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    # A job in the background goes on ignoring Ctrl-C, but SIGTERM is passed to this handler too.
+    is_default = before in (signal.default_int_handler, signal.SIG_IGN)
     if not is_default or threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -99,4 +103,4 @@ def _ctrl_c_cuts_short(loop: ClosedLoop) -> Iterator[None]:
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGINT, before)

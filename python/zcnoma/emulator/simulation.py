@@ -7,15 +7,17 @@ order: due commands, new frames, the air, D1, D2, and due reports.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 
 import numpy as np
 
 from .. import _native
 from ..control.coordinator import Coordinator
-from ..link.files import Feed, FileAssembly, FileStatus, packet_size
+from ..link.files import Feed, packet_size
 from ..link.frame_log import FrameLog
 from ..link.pace import Backlog
+from ..link.saving import FileAssembly, FileStatus
 from ..link.sources import feed_for
 from ..link.status import StreamStatus
 from ..progress import meter
@@ -32,8 +34,6 @@ from .setup import Setup
 _FLOWGRAPH_BUFFERS = 2 * _native.FRAME_LENGTH
 #: The frames and the round trips of traffic after which link adaptation and HARQ count as settled.
 _WARM_UP, _WARM_UP_TRIPS = 40, 4
-#: More frames than a reliable transmitter waits for a receiver that is gone.
-_GONE = 600
 #: More packets than a frame holds, and than a reliable transmitter has under way.
 _PER_FRAME, _WINDOW = 16, 8192
 
@@ -66,7 +66,6 @@ class Simulation(ClosedLoop):
         }
         self._files = {s: FileAssembly(path) for s, path in self.load.new_files(streams).items()}
         self._log = FrameLog(outputs.logs.get("d1"), settings.sample_rate, outputs.log_gains)
-        self._file_faults: dict[str, str] = {}
 
     def _make_feed(self, user: int) -> Feed:
         feed = feed_for(self.load.send.get(user))
@@ -92,6 +91,13 @@ class Simulation(ClosedLoop):
 
     def files(self) -> dict[str, FileStatus]:
         return {stream: file.status() for stream, file in self._files.items()}
+
+    def file_failures(self) -> list[str]:
+        return [f"{stream}: {f.failure}" for stream, f in self._files.items() if f.failure]
+
+    def _must_stop(self) -> bool:
+        unreadable = any(feed.failure for feed in self.feeds.values())
+        return self.cut_short or unreadable or bool(self._log.failure or self.file_failures())
 
     def _step(self) -> None:
         for _, (user, command) in self.commands.arrived(self._samples):
@@ -126,10 +132,8 @@ class Simulation(ClosedLoop):
             if stream in self._ledgers:
                 self._ledgers[stream].delivered(meta["sequence"], len(packet), self._samples)
             if stream in self._files:
-                try:
+                with suppress(ValueError):  # The file keeps the cause.
                     self._files[stream].add(packet)
-                except ValueError as error:
-                    self._file_faults.setdefault(stream, f"{stream}: {error}")
         for symbols in received.symbols:
             self.comparer.add(*symbols)
         for status in received.statuses:
@@ -162,7 +166,6 @@ class Simulation(ClosedLoop):
         return self._result(
             faults,
             streams,
-            remarks=list(self._file_faults.values()),
             lock_time=lock_time,
             bound=self.bound(self.setup),
             log_failures=[self._log.failure] if self._log.failure else [],
@@ -187,11 +190,11 @@ class Simulation(ClosedLoop):
             feed.limit = np.inf
         self._news = lambda seconds: f"settling, {seconds:.0f} s"
         round_trip = self.setup.latency + _FLOWGRAPH_BUFFERS / _native.FRAME_LENGTH + 1
-        self.wait(_WARM_UP + _WARM_UP_TRIPS * round_trip, lambda: self.cut_short)
+        self.wait(_WARM_UP + _WARM_UP_TRIPS * round_trip, self._must_stop)
         start, frames = self.now(), self.setup.frames
         self._news = lambda seconds: meter(self.now() - start, frames, "frames", seconds)
         self._measure(True, counts_idle_frames=True)
-        self.wait(frames, lambda: self.cut_short)
+        self.wait(frames, self._must_stop)
         self._measure(False)
         self._stop_feeding()
         return start, self.now()
@@ -217,15 +220,17 @@ class Simulation(ClosedLoop):
 
     def _drain(self) -> bool:
         """Returns whether all went out, or the run was cut short; otherwise the link is stuck."""
-        patience = self._patience + (_GONE if self.setup.settings.reliable else 0)
 
         def moves_on(before: list[int]) -> bool:
             return self.wait(
-                patience, lambda: self._progress() != before or self._finished() or self.cut_short
+                self._senders_patience,
+                lambda: self._progress() != before or self._finished() or self._must_stop(),
             )
 
         while not self._finished():
-            if self.cut_short:  # What is queued still goes out, so that it does not count as lost.
+            if (
+                self._must_stop()
+            ):  # What is queued still goes out, so that it does not count as lost.
                 self._stop_feeding()
                 self.wait(LAST_QUEUED, self._finished)
                 break

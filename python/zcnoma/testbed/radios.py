@@ -24,6 +24,7 @@ class Radios:
         self._devices: dict[str, Device] = {}
         self.ports: dict[str, Any] = {}  #: where each node's samples go or come from
         self.lengths: dict[str, float] = dict.fromkeys((node.name for node in nodes), math.inf)
+        self.recorders: list[recordings.Recorder] = []  #: of file radios and of receivers
         self.failures: list[str] = []  #: the causes, if radios fail once they have been started
         # A file is created last, so that a refusal leaves none behind.
         for group in sorted(
@@ -68,6 +69,7 @@ class Radios:
         node, testbed = group[0], self._testbed
         if node.transmits:
             sink = recordings.recorder(node.path, node.name, testbed.sample_rate, testbed.frequency)
+            self.recorders.append(sink)
             # Any faster, and frames would go out empty while the packets catch up.
             return self._paced(sink, 5e6)
         player = recordings.player(node, testbed)

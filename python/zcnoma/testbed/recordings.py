@@ -2,15 +2,17 @@
 """Records a node's samples, and puts a recording in the place of its radio."""
 
 import json
+import os
 from dataclasses import dataclass, replace
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
 
-from gnuradio import blocks, gr
+import numpy as np
 
 from .. import _native, arguments
-from ..streams import refuse_existing
+from ..blocks.python_block import PythonBlock
+from ..streams import refuse_existing, sync_folder
 from .description import HARDWARE, Node, Testbed
 from .playback import PASSBAND, Player
 from .sample_files import RAW, SAMPLE_RATES, SampleFile, describe, sigmf_pair
@@ -39,10 +41,42 @@ def files_of(path: Path) -> list[Path]:
     return files
 
 
-def recorder(path: Path, node: str, sample_rate: float, frequency: float | None) -> Any:
+class Recorder(PythonBlock):
+    """Unlike the stock file sink, it tells why it cannot write, and lets the samples flow on."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__("zcnoma_recorder", in_sig=[np.complex64])
+        self._path, self._file = path, path.open("xb", buffering=0)
+        self.failure = ""
+
+    def general_work(self, inputs: list[np.ndarray], _: Any) -> int:
+        data = inputs[0].view(np.uint8)
+        try:
+            while data.size and not self.failure:
+                data = data[self._file.write(data.data) :]
+        except OSError as error:
+            self._fail(error)
+        self.consume_each(len(inputs[0]))
+        return 0
+
+    def close(self) -> None:
+        """Once the flowgraph has stopped."""
+        try:
+            with self._file as file:
+                file.truncate(file.tell() // 8 * 8)  # whole samples, so that it still replays
+                os.fsync(file.fileno())
+            sync_folder(self._path.parent)
+        except OSError as error:
+            self._fail(error)
+
+    def _fail(self, error: OSError) -> None:
+        self.failure = self.failure or f"the recording {self._path} is incomplete: {error.strerror}"
+
+
+def recorder(path: Path, node: str, sample_rate: float, frequency: float | None) -> Recorder:
     """A sink for cf32 samples; SigMF unless the path has a raw suffix."""
     data, *meta = files_of(path)
-    data.touch(exist_ok=False)
+    sink = Recorder(data)
     capture: dict[str, Any] = {"core:sample_start": 0}
     capture["core:datetime"] = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
     if frequency is not None:
@@ -60,7 +94,7 @@ def recorder(path: Path, node: str, sample_rate: float, frequency: float | None)
         file.write_text(
             json.dumps({"global": about, "captures": [capture], "annotations": []}, indent=1)
         )
-    return blocks.file_sink(gr.sizeof_gr_complex, str(data))
+    return sink
 
 
 def replay(

@@ -9,20 +9,29 @@ from collections.abc import Callable
 
 from gnuradio import gr
 
-from .watchdog import end_program, signals_go_to
+from .watchdog import end_program, ending_signals, signals_go_to
 
 #: In seconds. A B210 takes over 1 s to start, and a SoapySDR read up to 0.5 s to give up.
 _POLL, _TO_STOP = 0.02, 5
 
 
 def run_flowgraph(
-    top: gr.top_block, failures: list[str], finished: Callable[[], bool], news: Callable[[], str]
-) -> None:
-    """Until finished, or until SIGINT or SIGTERM. Prints the news each second that they change.
+    top: gr.top_block,
+    failures: list[str],
+    finished: Callable[[], bool],
+    news: Callable[[], str],
+    wound_up: Callable[[], bool] = lambda: True,
+) -> bool:
+    """Until finished, or until a signal; returns whether one came. Prints the news each second.
 
+    After a first signal, it goes on until ``wound_up``, or until Ctrl-C.
     Raises OSError as soon as there is something in `failures`.
     """
     interrupts: list[int] = []
+
+    def hurried() -> bool:
+        return signal.SIGINT in interrupts[1:]
+
     starting = threading.Thread(target=_start, args=[top, failures], daemon=True)
     with signals_go_to(lambda number, _: interrupts.append(number)):
         starting.start()
@@ -34,7 +43,7 @@ def run_flowgraph(
                 end_program("interrupted while the radios were starting", 128 + interrupts[0])
         try:
             told, next_news = "", time.monotonic() + 1
-            while not (interrupts or failures or finished()):
+            while not (failures or hurried() or (wound_up if interrupts else finished)()):
                 time.sleep(_POLL)
                 if time.monotonic() > next_news:
                     next_news += 1
@@ -47,9 +56,11 @@ def run_flowgraph(
             if not _ends(stopping, interrupts):
                 end_program(cause or "a radio does not stop")
     # A driver may yet hang as its radio is closed, where no Python handler runs.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    for number in ending_signals():
+        signal.signal(number, signal.SIG_DFL)
     if cause:
         raise OSError(cause)
+    return bool(interrupts)
 
 
 def _start(top: gr.top_block, failures: list[str]) -> None:

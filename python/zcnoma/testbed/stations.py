@@ -11,6 +11,7 @@ from gnuradio import blocks, gr
 from .. import _native
 from ..link.endpoints import Endpoint, Udp, is_live
 from ..link.sockets import feedback_sink, feedback_source
+from ..link.sources import LiveFeed
 from ..link.status import StreamStatus
 from ..link.traffic import Outputs
 from ..link.wiring import Listener, Outlets, Sender, added, controller, intakes
@@ -18,6 +19,7 @@ from ..streams import SENDER, new_files
 from ..topology import TOPOLOGIES
 from . import recordings
 from .description import Node, Testbed
+from .patience import Stall, for_a_peer
 from .radios import Radios
 from .running import run_flowgraph
 
@@ -27,6 +29,8 @@ _LAST_FRAMES = 3 * _native.FRAME_LENGTH
 _TAIL = 21 * _native.FRAME_LENGTH
 #: Samples that receivers read on once the transmitters are through; more than a radio holds.
 _CATCH_UP = 1 << 19
+#: Seconds without progress after which a command that is ending waits no longer.
+_TO_WIND_UP = 4
 
 _STREAM_KEYS = ("locked", "reason", "frames", "packets", "damaged", "overflows")
 
@@ -53,6 +57,7 @@ class Outcome:
 
     sent: dict[str, Any] | None
     received: dict[str, Any] | None
+    recording_failures: list[str] = field(default_factory=list)
 
 
 class _Transmitters:
@@ -65,6 +70,16 @@ class _Transmitters:
             source, idle = job.send.get(user), bool(job.send) and user not in job.send
             self.senders[node.name] = Sender(top, user, sending, source, job.repeat, idle)
         listens = any(isinstance(source, Udp) for source in job.send.values())
+        if set(job.names) == set(testbed.nodes) and len(nodes) < len(job.names):
+            for sender in self.senders.values():
+                sender.leave_end_unmarked(job.outputs.sinks)
+        self._stalls = {name: Stall() for name in self.senders}
+        self._last_stall = Stall()
+        self.stuck: set[str] = set()  #: the senders whose packets have stopped getting through
+        #: Whether an early end should first let out what pipes and UDP ports have given.
+        self.drains = any(map(is_live, job.send.values())) and all(
+            node.radio != "file" for node in nodes
+        )
         self.endless = job.duration is None and (job.repeat or listens or not job.send)
         for node in nodes:
             if node.radio == "file":
@@ -89,13 +104,44 @@ class _Transmitters:
         return "s1" if self._testbed.topology == "downlink" else name
 
     def finished(self) -> bool:
+        self._note_ends()
+        if self._job.duration is not None:
+            samples = self._job.samples(self._testbed)
+            return all(self._left(name, samples) for name in self.senders) and self.wound_up()
+        busy = [name for name, sender in self.senders.items() if not sender.idle]
+        self.stuck = {name for name in busy if self._is_stuck(name)}
+        return all(name in self.stuck or self._is_through(name) for name in busy)
+
+    def wound_up(self) -> bool:
+        """Takes no more input, and tells whether what was taken is out, or never will be."""
+        if not self.drains:
+            return True
+        live = {name: s.feed for name, s in self.senders.items() if isinstance(s.feed, LiveFeed)}
+        for feed in live.values():
+            feed.stop()
+        self._note_ends()
+        settled = tuple(feed.pace.progress[0] for feed in live.values())
+        stalled = self._last_stall.seconds(settled) > _TO_WIND_UP
+        return stalled or all(map(self._is_through, live))
+
+    def failed(self) -> bool:
+        return any(sender.feed.failure for sender in self.senders.values())
+
+    def _note_ends(self) -> None:
         for name, sender in self.senders.items():
             if sender.feed.finished and not sender.idle:
                 self._file_ends.setdefault(name, sender.block.nitems_written(0) + _LAST_FRAMES)
-        if self._job.duration is not None:
-            return all(self._left(name, self._job.samples(self._testbed)) for name in self.senders)
-        busy = [name for name, sender in self.senders.items() if not sender.idle]
-        return all(self._left(n, self._file_ends.get(n, math.inf), _TAIL) for n in busy)
+
+    def _is_through(self, name: str) -> bool:
+        return self._left(name, self._file_ends.get(name, math.inf), _TAIL)
+
+    def _is_stuck(self, name: str) -> bool:
+        """A sender that has yet to send its first packet waits: its peers may still be started."""
+        sender = self.senders[name]
+        pace, is_owed = sender.feed.pace, sender.user in self._job.send and not self._job.repeat
+        seconds = self._stalls[name].seconds((pace.progress, pace.is_empty))
+        waits = is_owed and pace.last.sent > 0 and not pace.is_empty
+        return waits and seconds > for_a_peer(self._testbed.sample_rate)
 
     def _left(self, name: str, samples: float, tail: int = 0) -> bool:
         """Whether so many samples have left a radio, or gone to a socket or file with a tail."""
@@ -114,13 +160,18 @@ class _Transmitters:
 
     def result(self) -> dict[str, Any]:
         def through(name: str, sender: Sender) -> bool:
-            if self._radios.on_air(self._radio_of(name)) is None:
-                return sender.feed.finished
-            return self._left(name, self._file_ends.get(name, math.inf))
+            if not (sender.feed.exhausted and sender.feed.finished):
+                return False
+            has_radio = self._radios.on_air(self._radio_of(name)) is not None
+            return not has_radio or self._left(name, self._file_ends.get(name, math.inf))
 
         send = {} if self._job.repeat else self._job.send
         once = [user for user, source in send.items() if not isinstance(source, Udp)]
+        nodes = self._testbed.nodes
+        absent = {"d2"} if "d1" in nodes and "d2" not in nodes else set()
+        owed = {n: s.feed.shortfall(absent) for n, s in self.senders.items() if s.user in send}
         return {
+            "failures": [f"{name}: {cause}" for name, cause in owed.items() if cause],
             "packets": {name: sender.feed.sent for name, sender in self.senders.items()},
             "complete": all(through(n, s) for n, s in self.senders.items() if s.user in once),
             "sources": {name: asdict(x) for name, x in intakes(self.senders.values()).items()},
@@ -151,9 +202,10 @@ class _Receivers:
         self._outlets = Outlets(top, job.outputs, self.listeners, testbed.sample_rate)
         self._readers = [(name, listener.block) for name, listener in self.listeners.items()]
         self._ends = dict.fromkeys(self.listeners, job.samples(testbed))
+        self._silence, self._without_packets, self._without_frames = Stall(), Stall(), Stall()
 
-    def connect(self, radios: Radios) -> None:
-        top, testbed, most = self._top, self._testbed, self._job.samples(self._testbed)
+    def connect(self, radios: Radios, most: float) -> None:
+        top, testbed = self._top, self._testbed
         for name, listener in self.listeners.items():
             samples, self._ends[name] = radios.ports[name], min(most, radios.lengths[name])
             if most < math.inf:
@@ -163,19 +215,58 @@ class _Receivers:
                 sink = recordings.recorder(path, name, testbed.sample_rate, testbed.frequency)
                 top.connect(samples, sink)
                 self._readers.append((name, sink))
+                radios.recorders.append(sink)
 
     def end_soon(self) -> None:
         for name, listener in self.listeners.items():
             self._ends[name] = min(self._ends[name], listener.block.nitems_read(0) + _CATCH_UP)
 
     def finished(self) -> bool:
-        ended = all(reader.nitems_read(0) >= self._ends[name] for name, reader in self._readers)
-        return ended or (self.whole() and self._job.duration is None)
+        if self.caught_up():
+            return True
+        return self._job.duration is None and (self._senders_know() or self._are_forsaken())
 
-    def abandoned(self) -> bool:
-        """Whether all that was received went to pipes, and those have failed."""
-        failed = all(sink.delivery.failure for sink in self._outlets.sinks.values())
-        return self._outlets.ended and failed and not self._savers
+    def samples_read(self) -> tuple[int, ...]:
+        return tuple(reader.nitems_read(0) for _, reader in self._readers)
+
+    def caught_up(self) -> bool:
+        return all(reader.nitems_read(0) >= self._ends[name] for name, reader in self._readers)
+
+    def failed(self) -> bool:
+        return self._outlets.failed or bool(self._saver_failures())
+
+    def starved(self) -> bool:
+        """Whether no packet has come for as long as a peer may be silent."""
+        packets = tuple(s.packets for s in self._statuses().values())
+        return self._without_packets.seconds(packets) > for_a_peer(self._testbed.sample_rate)
+
+    def _saver_failures(self) -> list[str]:
+        return [
+            f for each in self.listeners.values() for f in each.failures(self._testbed.reliable)
+        ]
+
+    def _senders_know(self) -> bool:
+        """That all is here. Until their headers say so, or stop coming, they need our feedback."""
+        if not self.whole():
+            return False
+        own = [s for name, s in self._statuses().items() if name in self._awaited()]
+        frames = tuple(s.frames for s in own if s.unsettled)
+        return not frames or self._without_frames.seconds(frames) > _TO_WIND_UP
+
+    def _are_forsaken(self) -> bool:
+        """Whether a file or pipe has begun, and its sender is gone or cannot get through."""
+        found, awaited = self._statuses(), self._awaited()
+        signs_of_life = tuple((s.packets, s.outcome == "idle" and s.frames) for s in found.values())
+        silent = self._silence.seconds(signs_of_life) > for_a_peer(self._testbed.sample_rate)
+        begun = [name for name, s in found.items() if s.packets or s.lost or s.mean_evm]
+        return silent and any(awaited.get(name) for name in begun)
+
+    def _awaited(self) -> dict[str, bool]:
+        """The streams that have an end, and whether it has yet to come."""
+        pipes = {s: x for s, x in self._outlets.deliveries().items() if x.complete is not None}
+        return {s: not saver.status()["complete"] for s, saver in self._savers.items()} | {
+            s: not self._outlets.sinks[s].ended for s in pipes
+        }
 
     def whole(self) -> bool:
         files = [file["complete"] for file in self._files().values()]
@@ -207,8 +298,8 @@ class _Receivers:
             for stream, s in self._statuses().items()
         ]
 
-    def result(self, bad_feedback: int) -> dict[str, Any]:
-        self._outlets.close()
+    def result(self, bad_feedback: int, patient: bool) -> dict[str, Any]:
+        self._outlets.close(patient)
         found, rate = self._statuses(), self._testbed.sample_rate
         return {
             **{
@@ -220,6 +311,7 @@ class _Receivers:
             "packets_lost": {stream: s.lost for stream, s in found.items()},
             "frequency_offset": {n: s.frequency_offset * rate for n, s in found.items()},
             "bad_feedback": bad_feedback,
+            "failures": self._saver_failures(),
             "files": self._files(),
             "sinks": {stream: asdict(x) for stream, x in self._outlets.deliveries().items()},
             "log_failures": self._outlets.log_failures(),
@@ -267,7 +359,7 @@ class _Feedback:
 
 
 def run(testbed: Testbed, job: Job) -> Outcome:
-    """Until the job's duration, until the files are through, or until SIGINT or SIGTERM."""
+    """Until the job's duration, a signal, a failure, or until nothing more can happen."""
     nodes, top = [testbed.node(name) for name in job.names], gr.top_block()
     sending = _Transmitters(top, testbed, job, [node for node in nodes if node.transmits])
     receiving = _Receivers(top, testbed, job, [node for node in nodes if not node.transmits])
@@ -276,25 +368,46 @@ def run(testbed: Testbed, job: Job) -> Outcome:
         top, testbed, [n for n in nodes if (n.name, testbed.topology) != ("s2", "downlink")]
     )
     sending.connect(radios)
-    receiving.connect(radios)
+    # Receivers beside a pipe or UDP port outlast the duration, to get what it gave until then.
+    outlasts = sending.drains and job.duration is not None
+    receiving.connect(radios, math.inf if outlasts else job.samples(testbed))
     # Only a command that holds the whole testbed knows that no other node still needs its own.
     alone = bool(sending.senders) and set(job.names) == set(testbed.nodes) and job.duration is None
 
+    last_samples = Stall()
+
+    def failed() -> bool:
+        return sending.failed() or receiving.failed() or any(r.failure for r in radios.recorders)
+
     def finished() -> bool:
-        sent = sending.finished()
-        if alone and sent:
+        sent, received, starved = sending.finished(), receiving.finished(), receiving.starved()
+        if (alone or outlasts) and sent:
             receiving.end_soon()
         return (
-            (sent and receiving.finished())
+            (sent and (received or (starved and bool(sending.stuck)) or (outlasts and stalled())))
             or (alone and sending.endless and receiving.whole())
-            or receiving.abandoned()
+            or failed()
         )
+
+    def stalled() -> bool:
+        return last_samples.seconds(receiving.samples_read()) > _TO_WIND_UP
+
+    def wound_up() -> bool:
+        if not sending.drains or failed():
+            return True
+        if not sending.wound_up():
+            return False
+        receiving.end_soon()
+        return receiving.caught_up() or stalled()
 
     def news() -> str:
         return "; ".join(filter(None, [*feedback.news(), *sending.news(), *receiving.news()]))
 
-    run_flowgraph(top, radios.failures, finished, news)
+    interrupted = run_flowgraph(top, radios.failures, finished, news, wound_up)
+    for recorder in radios.recorders:
+        recorder.close()
     return Outcome(
         sending.result() if sending.senders else None,
-        receiving.result(feedback.rejected()) if receiving.listeners else None,
+        receiving.result(feedback.rejected(), not interrupted) if receiving.listeners else None,
+        [recorder.failure for recorder in radios.recorders if recorder.failure],
     )

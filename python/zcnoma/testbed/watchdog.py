@@ -31,12 +31,18 @@ def end_program(cause: str, status: int = 2) -> NoReturn:
     os._exit(status)
 
 
+def ending_signals() -> list[signal.Signals]:
+    """Those that this thread may handle. A hang-up that is ignored, as under nohup, stays so."""
+    if threading.current_thread() is not threading.main_thread():
+        return []
+    hang_up = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
+    return [signal.SIGINT, signal.SIGTERM, *hang_up]
+
+
 @contextmanager
 def signals_go_to(handler: Any) -> Iterator[None]:
-    """SIGINT and SIGTERM. Use SIG_DFL around a driver's call, in which no Python handler runs."""
-    main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if main else ()
-    previous = {number: signal.signal(number, handler) for number in numbers}
+    """Use SIG_DFL around a driver's call, in which no Python handler runs."""
+    previous = {number: signal.signal(number, handler) for number in ending_signals()}
     try:
         yield
     finally:
