@@ -22,6 +22,7 @@ if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
 
 def pytest_addoption(parser):
     parser.addoption("--link-seed", type=int, default=0, help="picks the transmitters' sessions")
+    parser.addoption("--whole-table", action="store_true", help="every case of the exit status")
 
 
 @pytest.fixture(autouse=True)
