@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Tells on stderr how far a long job is, and hands over what it found before Ctrl-C."""
+"""Tells on stderr how far a long job is, and hands over what it found before a signal."""
 
 import os
+import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +12,8 @@ from typing import Any
 #: In seconds. With Python's start, the first line comes about two seconds after the command.
 _FIRST, _ON_TERMINAL, _IN_LOG = 1.5, 0.25, 5
 _ERASE = "\r\x1b[K"
+#: In seconds. `timeout` and a closing terminal each send their signal twice, and mean it once.
+_ECHO = 1
 
 
 class Interrupted(KeyboardInterrupt):
@@ -19,6 +22,42 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Any) -> None:
         super().__init__()
         self.result = result
+
+
+@contextmanager
+def signals_as_ctrl_c() -> Iterator[list[int]]:
+    """Makes SIGTERM and SIGHUP do whatever Ctrl-C does at that moment. Gives those that came.
+
+    A signal that is ignored, as under nohup, or that has a program's own handler stays as it is.
+    """
+    received: list[int] = []
+    deaf_until = 0.0
+
+    def forward(number: int, frame: Any) -> None:
+        nonlocal deaf_until
+        if time.monotonic() < deaf_until:
+            return
+        deaf_until = time.monotonic() + _ECHO
+        received.append(number)
+        handler = signal.getsignal(signal.SIGINT)
+        (handler if callable(handler) else signal.default_int_handler)(number, frame)
+
+    main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGTERM, signal.SIGHUP) if main else ()
+    taken = [number for number in numbers if signal.getsignal(number) is signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, forward)
+    try:
+        yield received
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def tell(text: str) -> None:
+    """Writes a line of news that stays, in place of any progress bar."""
+    with suppress(OSError):
+        os.write(2, f"{_ERASE if os.isatty(2) else ''}{text}\n".encode())
 
 
 def meter(done: float, total: float, unit: str, seconds: float, initial: float = 0) -> str:

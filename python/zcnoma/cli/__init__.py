@@ -2,15 +2,17 @@
 """The ``zcnoma`` command. Each subcommand is a module with ``add_arguments`` and ``run``."""
 
 import argparse
+import errno
 import json
 import os
 import signal
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from . import ber, design, doctor, link, loopback, rates, run, rx, sweep, tx
+from .. import progress
+from . import ber, design, doctor, home, link, loopback, rates, run, rx, sweep, tx
 from .parser import Parser
 from .report import INTERRUPTED
 
@@ -26,6 +28,7 @@ COMMANDS = {
     "rx": rx,
     "doctor": doctor,
 }
+_NEED_FLOWGRAPH = ("loopback", "run", "tx", "rx")
 
 
 @contextmanager
@@ -49,6 +52,18 @@ def _version() -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    with progress.signals_as_ctrl_c() as received:
+        try:
+            status = _flushed(argv)
+        except KeyboardInterrupt:
+            status = INTERRUPTED
+    # After a hang-up, printing the results fails too; the signal is still the cause.
+    if received and (status == INTERRUPTED or (status and received[0] == signal.SIGHUP)):
+        return 128 + received[0]
+    return status
+
+
+def _flushed(argv: Sequence[str] | None) -> int:
     try:
         try:
             return _main(argv)
@@ -62,7 +77,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 128 + signal.SIGPIPE
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-        print(f"zcnoma: error: {error}", file=sys.stderr)
+        with suppress(OSError):  # The terminal may have closed.
+            os.write(2, os.fsencode(f"zcnoma: error: {error}\n"))
+        if error.errno == errno.EIO:
+            os.dup2(1, 2)
         return 2
 
 
@@ -79,9 +97,13 @@ def _main(argv: Sequence[str] | None) -> int:
         parser.exit(2, parser.format_help())
     try:
         with _stdout_to_stderr() as options.stdout:
+            if options.command in _NEED_FLOWGRAPH or getattr(options, "processes", False):
+                home.try_flowgraph()
             report = COMMANDS[options.command].run(options)
-    except (ValueError, TypeError, OSError) as error:
-        print(f"zcnoma {options.command}: error: {error}", file=sys.stderr)
+    except (ValueError, TypeError, OSError, RuntimeError) as error:
+        if not (cause := home.explained(error)) and isinstance(error, RuntimeError):
+            raise
+        print(f"zcnoma {options.command}: error: {cause or error}", file=sys.stderr)
         return 2
     except ImportError as error:
         print(f"zcnoma {options.command}: {error}; run zcnoma doctor", file=sys.stderr)

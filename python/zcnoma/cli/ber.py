@@ -11,7 +11,9 @@ from ..studies.ber.schemes import SCHEMES
 from ..studies.ber.splits import DEFAULT_SPLITS
 from ..studies.ber.study import MODES
 from ..studies.ber.sweep import DEFAULT_SCHEMES, DEFAULT_SNR_DB, ber_sweep
+from ..studies.drawing import with_matplotlib
 from ..studies.results import FORMAT_VERSION
+from . import home
 from . import options as shared
 from .flags import add_flags, settings_from
 from .report import INTERRUPTED, UNCODED_NOTE, Report, table
@@ -67,6 +69,8 @@ def run(options: argparse.Namespace) -> Report:
         common["splits"] = options.split or DEFAULT_SPLITS
     else:
         common |= {"p1": powers.p1, "p2": powers.p2, "criterion": powers.criterion or "maxmin"}
+    if options.mode == "blocks" and options.scheduler is None:
+        home.try_flowgraph()
     if options.paper:
         return _paper(options, common)
     fixed = any(getattr(options, name) is not None for name in GAINS)
@@ -106,14 +110,14 @@ def _against_the_split(result: dict[str, Any], streams: tuple[str, ...]) -> str:
 
 
 def _paper(options: argparse.Namespace, common: dict[str, Any]) -> Report:
-    from ..studies.ber import paper  # Matplotlib takes half a second to load
-
     if options.out is None:
         raise ValueError("--paper needs --out")
     if common["topology"] != "z":
         raise ValueError(f"--paper is about the Z-channel, not the {options.topology}")
     if given := [name for name in _SET_BY_PAPER if getattr(options, name) is not None]:
         raise ValueError(f"--paper sets --{given[0]} itself")
+    with with_matplotlib():
+        from ..studies.ber import paper  # Matplotlib takes half a second to load
     try:
         studies, status = paper.reproduce(options.out, **common), 0
     except Interrupted as stop:

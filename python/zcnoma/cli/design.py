@@ -11,6 +11,7 @@ from ..scaling.design import Design
 from ..scaling.rates import best_decoding
 from ..settings.design import DesignSettings, noise_power
 from ..streams import refuse_existing
+from ..studies.drawing import with_matplotlib
 from . import options as shared
 from .flags import add_flags, settings_from
 from .report import FORMAT_VERSION, Report, describe, table
@@ -32,9 +33,10 @@ def run(options: argparse.Namespace) -> Report:
     given = settings_from(options, DesignSettings)
     design = shared.chosen_design(given, options.snr)
     if options.plot:
-        from ..analysis import plots  # Matplotlib takes half a second to load
+        with with_matplotlib():
+            from ..analysis import plots  # Matplotlib takes half a second to load
 
-        plots.save(plots.constellations(design), options.plot)
+            plots.save(plots.constellations(design), options.plot)
     data, text, _ = describe(design)
     text = "\n\n".join([text, *shared.limits_note(given, design)])
     if options.snr is None:

@@ -12,6 +12,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -94,6 +95,41 @@ def _libraries() -> str:
     return ", ".join(names)
 
 
+def check_home() -> str:
+    if not (home := os.environ.get("HOME")):
+        return "HOME is not set"
+    fix = "set HOME to a folder that you can write to"
+    if not os.path.isdir(home):
+        state = "is not a folder" if os.path.exists(home) else "does not exist"
+        raise Fault(f"HOME is {home}, which {state}", fix)
+    for folder in home, os.path.join(home, ".gnuradio"):
+        try:
+            if os.path.lexists(folder):
+                tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            found = f"HOME is {home}, and nothing can be written in {folder} ({error.strerror})"
+            raise Fault(found, fix if folder == home else f"move {folder} away") from None
+    return home
+
+
+def _plots() -> str:
+    trial = (
+        f"import runpy; runpy.run_path({str(_PACKAGE / 'studies/drawing.py')!r}, {{}}, '__main__')"
+    )
+    try:
+        fault, settings = json.loads(_output(sys.executable, "-c", trial))
+    except ValueError:
+        fault, settings = "it crashes or hangs on a small figure", ""
+    if fault:
+        fix = (
+            f"correct or remove {settings}"
+            if settings
+            else "mend the faults above, or install it again"
+        )
+        raise Fault(f"Matplotlib: {fault}", fix)
+    return "Matplotlib draws" + (f", with {settings}" if settings else "")
+
+
 def _module() -> str:
     # In a process of its own: a second attempt in this one would hide the first one's error.
     attempt = f"import sys; sys.path[:] = {sys.path}\ntry: import gnuradio.zcnoma\n"
@@ -143,6 +179,8 @@ _CHECKS: dict[str, Callable[[], str]] = {
     "module": _module,
     "grc blocks": _block_path,
     "vectors": _vectors,
+    "home": check_home,
+    "plots": _plots,
 }
 
 

@@ -2,15 +2,11 @@
 """The emulated link as four node processes, with the air in this one."""
 
 import json
-import os
-import signal
 import socket
 import subprocess
-import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +21,13 @@ from ..streams import NODES, SENDER, new_files
 from ..testbed import description
 from ..testbed.radios import sample_sink, sample_source
 from .air import connect_air
+from .children import child
 from .result import LinkResult, StreamResult
 from .setup import Setup
 
 #: Signal allowed on top of the files' own length: for starting up, and for the sockets' buffers.
 _SPARE_FRAMES = 800
+_NODE = "from gnuradio.zcnoma.cli import main; sys.exit(main())"
 
 
 def free_addresses(count: int) -> list[str]:
@@ -38,16 +36,6 @@ def free_addresses(count: int) -> list[str]:
         for each in held:
             each.bind(("127.0.0.1", 0))
         return [f"tcp://127.0.0.1:{each.getsockname()[1]}" for each in held]
-
-
-@contextmanager
-def _without_ctrl_c() -> Iterator[None]:
-    """Processes that start meanwhile never get the terminal's SIGINT: their parent stops them."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class Rig(ExitStack):
@@ -90,16 +78,7 @@ class Rig(ExitStack):
 
     def start(self, node: str, *flags: Any) -> "subprocess.Popen[str]":
         words = ["tx" if node[0] == "s" else "rx", self.file, "--node", node, "--json", *flags]
-        process = self.enter_context(
-            subprocess.Popen(
-                [sys.executable, "-m", "gnuradio.zcnoma.cli", *map(str, words)],
-                stdout=subprocess.PIPE,
-                text=True,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            )
-        )
-        self.callback(process.kill)
-        return process
+        return self.enter_context(child(_NODE, *map(str, words), stdout=subprocess.PIPE, text=True))
 
 
 def report_of(process: "subprocess.Popen[str]") -> dict[str, Any]:
@@ -124,9 +103,8 @@ def run_in_processes(setup: Setup, send: dict[int, Path], out: Path) -> LinkResu
         paths = new_files(out, SENDER).values()
         # With a duration, no node leaves while the air still needs its samples.
         forever = ["--duration", 10**6]
-        with _without_ctrl_c():
-            receivers = [rig.start(node, "--out", out, *forever) for node in ("d1", "d2")]
-            senders = [rig.start(f"s{u}", f"--send{u}", send[u], *forever) for u in (1, 2)]
+        receivers = [rig.start(node, "--out", out, *forever) for node in ("d1", "d2")]
+        senders = [rig.start(f"s{u}", f"--send{u}", send[u], *forever) for u in (1, 2)]
         frames, interrupted = frames + _SPARE_FRAMES, False
         try:
             with shown(lambda seconds: meter(rig.frames(), frames, "frames at most", seconds)):

@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from ..streams import refuse_existing
+from . import off_scale
+from .drawing import with_matplotlib
 
 FORMAT_VERSION = 1
 PLOT_FORMATS = ("png", "pdf", "svg")
@@ -114,10 +116,11 @@ def save_checkpoint(folder: Path, result: Result, kind: Kind) -> None:
     )
 
 
-def save_exports(folder: Path, result: Result, plot: str, kind: Kind) -> None:
-    """Writes the CSV and the plot of a complete study, unless they are there already."""
-    from ..analysis.plots import DPI  # Matplotlib takes half a second to load
+def save_exports(folder: Path, result: Result, plot: str, kind: Kind) -> list[str]:
+    """Writes the CSV and the plot of a complete study, unless they are there already.
 
+    Returns the notes on a new plot.
+    """
     if not (path := folder / f"{kind.name}.csv").exists():
         common = {"format_version": FORMAT_VERSION} | {
             name: json.dumps(value) if isinstance(value, list) else value
@@ -130,7 +133,18 @@ def save_exports(folder: Path, result: Result, plot: str, kind: Kind) -> None:
         writer.writeheader()
         writer.writerows(common | row for row in rows)
         _replace(path, text.getvalue().encode())
-    if not (path := folder / f"{kind.name}.{plot}").exists():
-        picture = io.BytesIO()
-        kind.figure(result).savefig(picture, format=plot, dpi=DPI)
-        _replace(path, picture.getvalue())
+    return save_plot(folder / f"{kind.name}.{plot}", lambda: kind.figure(result))
+
+
+def save_plot(path: Path, draw: Callable[[], Any]) -> list[str]:
+    """Draws a figure unless it is there already, and returns its notes."""
+    if path.exists():
+        return []
+    picture = io.BytesIO()
+    with with_matplotlib(". The numbers are saved, and the same command then draws the plot"):
+        from ..analysis.plots import DPI  # Matplotlib takes half a second to load
+
+        figure = draw()
+        figure.savefig(picture, format=path.suffix[1:], dpi=DPI)
+    _replace(path, picture.getvalue())
+    return off_scale.notes(figure)

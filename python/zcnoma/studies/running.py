@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finds the points of a study, and keeps its folder up to date."""
 
+import os
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -11,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..progress import Interrupted, meter, shown
-from ..streams import make_folder
+from ..progress import Interrupted, meter, shown, tell
 from . import results
-from .workers import Task, run_locally, run_on_cluster
+from .cluster import run_on_cluster
+from .lock import claimed
+from .workers import Task, run_locally
 
 _MOST_SNRS = 1000
 
@@ -38,10 +40,7 @@ def run_study(
     if workers is not None:
         workers = arguments.integer("workers", workers, 1, 1024)
     folder, done = None if out is None else Path(out), {}
-    if folder:
-        stored = results.extended(folder, parameters, kind)
-        parameters, done = stored["parameters"], {kind.key(p): p for p in stored["points"]}
-    wanted, known = grid(parameters), len(done)
+    wanted = grid(parameters)
 
     def result() -> dict[str, Any]:
         return {
@@ -52,27 +51,39 @@ def run_study(
             "points": [done[key] for key in wanted if key in done],
         }
 
-    if folder:
-        make_folder(folder)
-    tasks: list[Task] = [partial(find_point, *key) for key in wanted if key not in done]
-    points = run_locally(tasks, workers) if scheduler is None else run_on_cluster(tasks, scheduler)
-
     def line(seconds: float) -> str:
         return meter(len(done), len(wanted), "points", seconds, known)
 
-    try:
-        with shown(line, progress):
-            with closing(points):
-                for point in points:
-                    if folder and len(done) == known:
-                        results.set_exports_aside(folder, kind)
-                    done[kind.key(point)] = point
-                    if folder:
-                        results.save_checkpoint(folder, result(), kind)
-            if folder:
-                results.save_exports(folder, result(), plot, kind)
-    except KeyboardInterrupt:
-        raise Interrupted(result()) from None
+    with ExitStack() as stack:
+        if folder:
+            stack.enter_context(claimed(folder, kind.name))
+            stored = results.extended(folder, parameters, kind)
+            if stored["parameters"] != parameters:
+                parameters = stored["parameters"]
+                wanted = grid(parameters)
+            done = {kind.key(point): point for point in stored["points"]}
+        known = len(done)
+        tasks: list[Task] = [partial(find_point, *key) for key in wanted if key not in done]
+        if folder and tasks and not os.access(folder, os.W_OK):
+            raise ValueError(f"out: the folder {folder} is not writable")
+        points = (
+            run_locally(tasks, workers) if scheduler is None else run_on_cluster(tasks, scheduler)
+        )
+        try:
+            with shown(line, progress):
+                with closing(points):
+                    for point in points:
+                        if folder and len(done) == known:
+                            results.set_exports_aside(folder, kind)
+                        done[kind.key(point)] = point
+                        if folder:
+                            results.save_checkpoint(folder, result(), kind)
+                notes = results.save_exports(folder, result(), plot, kind) if folder else []
+        except KeyboardInterrupt:
+            raise Interrupted(result()) from None
+    if progress:
+        for note in notes:
+            tell(f"In the plot, {note}.")
     return result()
 
 

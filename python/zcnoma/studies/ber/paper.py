@@ -11,6 +11,8 @@ import numpy as np
 from ...analysis import plots
 from ...progress import Interrupted
 from ...scaling.design import design
+from ..lock import claimed
+from ..results import save_plot
 from . import plots as ber_plots
 from .schemes import SCHEMES
 from .sweep import ber_sweep
@@ -41,10 +43,9 @@ def reproduce(folder: Path, plot: str, **options: Any) -> list[dict[str, Any]]:
             raise Interrupted([*studies, stop.result]) from None
     # The paper's printed scaling factors have power 1 on each branch.
     examples = [design(*gains, p1=2, p2=2) for gains in CHANNELS]
-    figures = {"sums": plots.sums(examples), "curves": ber_plots.ber_overview(studies)}
-    for name, figure in figures.items():
-        if not (path := folder / f"{name}.{plot}").exists():
-            plots.save(figure, path)
+    with claimed(folder, "paper"):
+        save_plot(folder / f"sums.{plot}", lambda: plots.sums(examples))
+        save_plot(folder / f"curves.{plot}", lambda: ber_plots.ber_overview(studies))
     return studies
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...streams import SENDER
+from .. import off_scale
 from .schemes import SCHEMES
 
-_LOWEST_BER = 1e-12
 _MARKERS = {"maxmin": "s", "ber": "o", "rate": "^"}
 
 
@@ -28,8 +28,11 @@ def _title(parameters: dict[str, Any]) -> str:
 
 def _draw_ber(axes: Any, result: dict[str, Any]) -> None:
     parameters = result["parameters"]
+    rates = [p["ber"] for p in result["points"]]
+    lowest = off_scale.bottom(rates)
     for name in parameters["schemes"]:
-        points = [p for p in result["points"] if p["scheme"] == name and p["ber"] > 0]
+        own = [p for p in result["points"] if p["scheme"] == name]
+        points = [p for p in own if p["ber"] > 0]
         snr, ber, low, high = (
             np.array([p[key] for p in points]) for key in ("snr_db", "ber", "ber_low", "ber_high")
         )
@@ -37,10 +40,12 @@ def _draw_ber(axes: Any, result: dict[str, Any]) -> None:
         style = {"color": f"C{index}", "marker": "osD^vxp*"[index % 8], "markersize": 4}
         bars = np.array([ber - low, high - ber])
         axes.errorbar(snr, ber, bars, label=SCHEMES[name].label, **style)
+        below = [p["snr_db"] for p in own if p["ber"] < lowest]
+        off_scale.mark_below(axes, below, f"C{index}", lowest)
+    axes.set_ylim(lowest, 1)
     axes.set(xlabel="SNR (dB)", ylabel="mean BER of the streams", yscale="log")
     axes.set_title(_title(parameters))
-    lowest = min((p["ber"] for p in result["points"] if p["ber"] > 0), default=1e-3)
-    axes.set_ylim(max(lowest / 2, _LOWEST_BER), 1)
+    off_scale.note_below(axes, rates, lowest)
     axes.grid(which="major", alpha=0.4)
 
 
@@ -62,24 +67,29 @@ def ber_overview(results: list[dict[str, Any]]) -> Figure:
 
 def _draw_splits(axes: Any, points: list[dict[str, Any]]) -> None:
     curve = [p for p in points if p["split"] is not None and not p["mark"]]
-    splits = [p["split"] for p in curve]
+    splits, rates = [p["split"] for p in curve], [p["ber"] for p in points]
+    lowest = off_scale.bottom(rates, margin=30)
+    off_scale.note_below(axes, rates, lowest)
     for index, stream in enumerate(name for name in SENDER if name in curve[0]):
-        axes.plot(splits, [p[stream] for p in curve], color=f"C{index}", lw=1, label=stream)
+        own = [p[stream] for p in curve]
+        axes.plot(splits, own, ".-", color=f"C{index}", lw=1, markersize=2, label=stream)
+        if max(own) < lowest:
+            off_scale.note(axes, f"{stream} lies below {lowest:.2g} throughout")
     axes.plot(splits, [p["ber"] for p in curve], "k.-", lw=1.8, markersize=3, label="mean")
-    lowest = max(min(p["ber"] for p in points) / 30, _LOWEST_BER)
+    off_scale.mark_below(axes, [p["split"] for p in curve if p["ber"] < lowest], "k", lowest)
     for index, p in enumerate((p for p in points if p not in curve), 3):
         label, height = p["mark"] or SCHEMES[p["scheme"]].label, max(p["ber"], lowest)
         if p["split"] is None:
             label += ", for each fade" if p["mark"] else ""
-            axes.axhline(height, color=f"C{index}", ls="--", label=label)
+            axes.axhline(height, color=f"C{index}", ls="--", label=label, clip_on=False, zorder=3)
         else:
             style = {"marker": _MARKERS[label], "markersize": 10, "mew": 2, "mfc": "none", "ls": ""}
             label += f": {p['split']:.3g}"
             axes.plot(p["split"], height, color=f"C{index}", label=label, clip_on=False, **style)
+    axes.set_ylim(lowest, 1)
     axes.set(xscale="logit", yscale="log", xlabel="split: S1's share of the power", ylabel="BER")
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter("")
-    axes.set_ylim(lowest, 1)
     axes.grid(alpha=0.4)
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from ...settings.declaration import flag_of
 from ...settings.run import RunSettings
+from .. import off_scale
 from ..results import Result
 from .plan import LABELS
 
@@ -88,9 +89,13 @@ def curves(result: Result) -> Figure:
                 mean,
                 bars,
                 capsize=2,
+                clip_on=False,
                 label=LABELS[scheme],
                 **style,
             )
+        if missing := sum(p[name] is None for p in result["points"]):
+            count = f"{missing} of {len(result['points'])} points"
+            off_scale.note(axes, f"{count} have no {name}: a stream got nothing")
         axes.set(xlabel=_axis_label(swept), ylabel=label)
         axes.grid(alpha=0.3)
         if not numeric:

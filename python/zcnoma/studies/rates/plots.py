@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from .. import off_scale
 from ..results import Result
 from .schemes import LABELS
 
@@ -67,6 +68,8 @@ def regions(result: Result) -> Figure:
         for point in result["points"]:
             if point["snr_db"] == level:
                 style = _style(point["scheme"], parameters)
+                if not np.ptp(point["boundary"], axis=0).any():  # A line would have no length.
+                    style = {"marker": "o"} | style
                 if "marker" in style:
                     style = style | {"linestyle": "", "clip_on": False, "zorder": 3}
                 axes.plot(*np.transpose(point["boundary"]), **style)
@@ -82,18 +85,26 @@ def regions(result: Result) -> Figure:
 def fading(result: Result) -> Figure:
     parameters, figure = result["parameters"], Figure((10.8, 5.6))
     rate_axes, outage_axes = figure.subplots(1, 2)
+    outages = [p["outage"] for p in result["points"]]
+    lowest = off_scale.bottom(outages)
     for axes, key in (rate_axes, "rate"), (outage_axes, "outage"):
         for name in parameters["schemes"]:
-            points = [p for p in result["points"] if p["scheme"] == name and p[key] > 0]
+            own = [p for p in result["points"] if p["scheme"] == name]
+            points = [p for p in own if key == "rate" or p[key] > 0]
             snr, value, low, high = (
                 np.array([p[k] for p in points])
                 for k in ("snr_db", key, f"{key}_low", f"{key}_high")
             )
             style = {"marker": "o", "markersize": 3, "capsize": 2} | _style(name, parameters)
             axes.errorbar(snr, value, np.array([value - low, high - value]), **style)
+            if key == "outage":
+                below = [p["snr_db"] for p in own if p[key] < lowest]
+                off_scale.mark_below(axes, below, style["color"], lowest)
         axes.set_xlabel("SNR (dB)")
         axes.grid(alpha=0.3)
     rate_axes.set(ylabel="ergodic rate of each user (bits a symbol)", ylim=(0, None))
+    off_scale.note_below(outage_axes, outages, lowest)
+    outage_axes.set_ylim(lowest, 1.5)
     outage_axes.set(ylabel=f"outage: P(common rate < {parameters['target']:g})", yscale="log")
     figure.suptitle(_title(parameters))
     _legend_below(figure)
