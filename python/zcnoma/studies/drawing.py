@@ -44,8 +44,9 @@ def trial() -> str:
 def with_matplotlib(consolation: str = "") -> Iterator[None]:
     """For code that loads Matplotlib or draws. ``consolation`` is added to an error."""
 
+    advice = f"check {own}" if (own := settings()) else "run zcnoma doctor"
+
     def refusal(cause: str) -> ValueError:
-        advice = f"check {own}" if (own := settings()) else "run zcnoma doctor"
         return ValueError(f"Matplotlib cannot draw: {cause}; {advice}{consolation}")
 
     if cause := trial():
@@ -66,6 +67,7 @@ if __name__ == "__main__":
 
     warnings = io.StringIO()
     logging.getLogger("matplotlib").addHandler(logging.StreamHandler(warnings))
+    in_force = settings()  # As it loads, Matplotlib replaces an MPLCONFIGDIR that it cannot use.
     failure = trial()
     told = [line for line in warnings.getvalue().splitlines() if line and "font cache" not in line]
-    json.dump([failure or "".join(told[:1]), settings()], sys.stdout)
+    json.dump([failure or "".join(told[:1]).partition(";")[0], in_force], sys.stdout)
