@@ -53,4 +53,5 @@ def test_an_outage_or_a_rate_of_zero_is_shown():
 def test_a_sweep_says_why_it_has_no_delay():
     figure = curves(zcnoma.link_sweep(["noma"], seeds=1, snr=[-20, 40], frames=5, workers=1))
     assert markers_in_view(figure.axes[0]) == {-20, 40}
-    assert off_scale.notes(figure) == ["1 of 2 points have no delay: a stream got nothing"]
+    assert figure.axes[2].get_xlim() == figure.axes[0].get_xlim()
+    assert off_scale.notes(figure) == ["1 of 2 points lack a delay: no packets"]

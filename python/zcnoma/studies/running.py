@@ -39,8 +39,8 @@ def run_study(
     arguments.choice("plot", plot, results.PLOT_FORMATS)
     if workers is not None:
         workers = arguments.integer("workers", workers, 1, 1024)
-    folder, done = None if out is None else Path(out), {}
-    wanted = grid(parameters)
+    folder, wanted = None if out is None else Path(out), grid(parameters)
+    done: dict[tuple[Any, ...], dict[str, Any]] = {}
 
     def result() -> dict[str, Any]:
         return {

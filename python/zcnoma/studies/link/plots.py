@@ -95,7 +95,7 @@ def curves(result: Result) -> Figure:
             )
         if missing := sum(p[name] is None for p in result["points"]):
             count = f"{missing} of {len(result['points'])} points"
-            off_scale.note(axes, f"{count} have no {name}: a stream got nothing")
+            off_scale.note(axes, f"{count} lack a {name}: no packets")
         axes.set(xlabel=_axis_label(swept), ylabel=label)
         axes.grid(alpha=0.3)
         if not numeric:
@@ -112,6 +112,7 @@ def curves(result: Result) -> Figure:
         lw=1,
         label="Gaussian bound",
     )
+    panels["delay"].sharex(top)  # It may have no point to scale by.
     for axes in panels.values():
         axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
     top.legend(fontsize="small")

@@ -99,7 +99,7 @@ def fading(result: Result) -> Figure:
             axes.errorbar(snr, value, np.array([value - low, high - value]), **style)
             if key == "outage":
                 below = [p["snr_db"] for p in own if p[key] < lowest]
-                off_scale.mark_below(axes, below, style["color"], lowest)
+                off_scale.mark_below(axes, below, _STYLES[name]["color"], lowest)
         axes.set_xlabel("SNR (dB)")
         axes.grid(alpha=0.3)
     rate_axes.set(ylabel="ergodic rate of each user (bits a symbol)", ylim=(0, None))
