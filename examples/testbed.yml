@@ -9,6 +9,7 @@ fec: conv
 feedback:               # D1's host binds both, and the other nodes connect
   reports: tcp://127.0.0.1:5601
   commands: tcp://127.0.0.1:5602
+  # key_file: feedback.key  # for any other address; make it with: openssl rand -hex 32
 
 s1:
   radio: uhd

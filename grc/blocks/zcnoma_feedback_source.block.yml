@@ -6,6 +6,7 @@ flags: [python]
 parameters:
 - {id: address, label: Address, dtype: string, default: 'tcp://127.0.0.1:5601'}
 - {id: bind, label: Connection, dtype: bool, default: 'False', options: ['False', 'True'], option_labels: [Connect, Bind]}
+- {id: key_file, label: Key File, dtype: file_open, default: ''}
 
 outputs:
 - {domain: message, id: out}
@@ -15,12 +16,14 @@ asserts:
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.feedback_source(${address}, ${bind})
+  make: zcnoma.feedback_source(${address}, ${bind}, ${key_file})
 
 documentation: |-
   Receives reports or commands from other hosts, over ZeroMQ.
 
   Bind on the Link Design block's host, with one port for reports and one for commands. All other nodes connect.
-  There is no authentication: leave 127.0.0.1 only on a trusted lab network.
+
+  Key File names a secret that all nodes share, such as the output of "openssl rand -hex 32". Forged and replayed messages are then dropped, and the console names a wrong key.
+  Without one, anyone who reaches the port can steer the transmitters, so any address but loopback gets a warning.
 
 file_format: 1

@@ -53,8 +53,14 @@ def report(outcome: Outcome) -> Report:
     data: dict[str, Any] = {"format_version": FORMAT_VERSION}
     for part in parts:
         data |= part.data | {"packets": data.get("packets", {}) | part.data["packets"]}
-    text = "\n\n".join(part.text for part in parts)
+    data |= {"bad_feedback": outcome.bad_feedback, "feedback_reason": outcome.feedback_reason}
+    text = "\n\n".join(filter(None, [*(part.text for part in parts), _feedback(outcome)]))
     return traffic.reported(Report(data, text, max(part.status for part in parts)))
+
+
+def _feedback(outcome: Outcome) -> str:
+    count = f"feedback: {outcome.bad_feedback} bad messages or connections dropped"
+    return "\n".join(filter(None, [count if outcome.bad_feedback else "", outcome.feedback_reason]))
 
 
 def _sent(result: dict[str, Any]) -> Report:

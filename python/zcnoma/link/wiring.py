@@ -20,6 +20,7 @@ from .frame_log import link_log
 from .nodes import Sending
 from .pace import Backlog
 from .sinks import Delivery, sink_for
+from .sockets import feedback_sink, feedback_source
 from .sources import Intake, LiveFeed, feed_for
 from .status import StreamStatus
 from .traffic import Outputs
@@ -129,6 +130,29 @@ class Outlets:
 
     def log_failures(self) -> list[str]:
         return [log.failure for log in self._logs.values() if log.failure]
+
+
+class Sockets:
+    """The feedback sockets of one command, which share a key."""
+
+    def __init__(self, key_file: Path | None) -> None:
+        self._key_file = key_file
+        self._blocks: list[feedback_sink | feedback_source] = []
+
+    def sink(self, address: str, bind: bool = False) -> Port:
+        self._blocks.append(feedback_sink(address, bind, self._key_file))
+        return self._blocks[-1], "in"
+
+    def source(self, address: str, bind: bool = False) -> Port:
+        self._blocks.append(feedback_source(address, bind, self._key_file))
+        return self._blocks[-1], "out"
+
+    def rejected(self) -> int:
+        return sum(block.rejected for block in self._blocks)
+
+    def reason(self) -> str:
+        """Why a peer is not heard, such as a wrong key; empty if no cause is known."""
+        return "; ".join(filter(None, (block.status()["reason"] for block in self._blocks)))
 
 
 def controller(

@@ -81,6 +81,7 @@ class Testbed(Coordination, Transmission, Sharing):
     p2: float = 1.0
     #: The design block's addresses for "reports" and "commands"; None to run open loop.
     feedback: dict[str, str] | None = None
+    key_file: Path | None = None  #: the feedback's; only the sockets read it
     nodes: dict[str, Node] = field(default_factory=dict)
 
     def node(self, name: str) -> Node:
@@ -149,6 +150,12 @@ def _text(key: str, text: str) -> str:
     return text
 
 
+def _key_file(key: str, text: str) -> Path:
+    if not text:
+        raise ValueError(f"{key} is empty; name a file, or leave the line out")
+    return Path(os.path.expanduser(_text(key, text)))
+
+
 _TOP: dict[str, Reader] = {
     "version": _version,
     "frequency": _within(notation.hertz, 1e6, 1e11),
@@ -185,7 +192,11 @@ _TRANSMITTER: dict[str, Reader] = _RADIO | {
     "code_rate": _TOP["code_rate"],
     "backoff": _within(notation.decibels, 0, 100),
 }
-_FEEDBACK: dict[str, Reader] = {"reports": checked_address, "commands": checked_address}
+_FEEDBACK: dict[str, Reader] = {
+    "reports": checked_address,
+    "commands": checked_address,
+    "key_file": _key_file,
+}
 _DEFAULT_FEEDBACK = {"reports": "tcp://127.0.0.1:5601", "commands": "tcp://127.0.0.1:5602"}
 
 
@@ -304,7 +315,10 @@ def parse(content: bytes, folder: Path = Path()) -> Testbed:
     tree, feedback = top.pop("feedback", None), dict(_DEFAULT_FEEDBACK)
     open_loop = isinstance(tree, yaml.ScalarNode) and notation.is_none(tree.value)
     if tree is not None and not open_loop:
-        feedback |= _section("feedback.", tree, _FEEDBACK)
+        given = _section("feedback.", tree, _FEEDBACK)
+        if "key_file" in given:
+            top["key_file"] = folder / given.pop("key_file")
+        feedback |= given
     if feedback["reports"] == feedback["commands"]:
         raise ValueError("feedback.reports and feedback.commands must differ")
     top.setdefault("fec", default_fec([*both.values(), *(node.qam for node in nodes.values())]))

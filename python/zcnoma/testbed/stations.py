@@ -10,10 +10,9 @@ from gnuradio import blocks, gr
 
 from .. import _native
 from ..link.endpoints import Endpoint, Udp, is_live
-from ..link.sockets import feedback_sink, feedback_source
 from ..link.status import StreamStatus
 from ..link.traffic import Outputs
-from ..link.wiring import Listener, Outlets, Sender, added, controller, intakes
+from ..link.wiring import Listener, Outlets, Sender, Sockets, added, controller, intakes
 from ..streams import SENDER, new_files
 from ..topology import TOPOLOGIES
 from . import recordings
@@ -53,6 +52,8 @@ class Outcome:
 
     sent: dict[str, Any] | None
     received: dict[str, Any] | None
+    bad_feedback: int = 0
+    feedback_reason: str = ""  #: why a peer is not heard, such as a wrong key
 
 
 class _Transmitters:
@@ -237,6 +238,7 @@ class _Feedback:
         listeners: dict[str, Listener],
     ) -> None:
         self._design: Any = None
+        self.sockets = sockets = Sockets(testbed.key_file)
         addresses = testbed.feedback
         if not addresses:
             for name, sender in senders.items():
@@ -246,24 +248,23 @@ class _Feedback:
         # A recording must not steer the transmitters of a live testbed.
         reports = {n: v.reports for n, v in listeners.items() if testbed.nodes[n].radio != "file"}
         if "d1" in reports:
-            self._remote = feedback_source(addresses["reports"], bind=True)
-            sources = [(self._remote, "out"), *reports.values()]
-            sink = feedback_sink(addresses["commands"], bind=True)
-            self._design = controller(top, testbed.designing(), sources, (sink, "in"))
+            sources = [sockets.source(addresses["reports"], bind=True), *reports.values()]
+            sink = sockets.sink(addresses["commands"], bind=True)
+            self._design = controller(top, testbed.designing(), sources, sink)
         elif "d2" in reports:
-            top.msg_connect(*reports["d2"], feedback_sink(addresses["reports"]), "in")
+            top.msg_connect(*reports["d2"], *sockets.sink(addresses["reports"]))
         if senders:
             commands = (self._design, "commands")
             if not self._design:
-                commands = feedback_source(addresses["commands"]), "out"
+                commands = sockets.source(addresses["commands"])
             for sender in senders.values():
                 sender.obey(commands)
 
     def news(self) -> list[str]:
-        return [self._design.status()["reason"]] if self._design else []
+        return [self.sockets.reason(), self._design.status()["reason"] if self._design else ""]
 
     def rejected(self) -> int:
-        return self._design.rejected + self._remote.rejected if self._design else 0
+        return self.sockets.rejected() + (self._design.rejected if self._design else 0)
 
 
 def run(testbed: Testbed, job: Job) -> Outcome:
@@ -297,4 +298,6 @@ def run(testbed: Testbed, job: Job) -> Outcome:
     return Outcome(
         sending.result() if sending.senders else None,
         receiving.result(feedback.rejected()) if receiving.listeners else None,
+        feedback.rejected(),
+        feedback.sockets.reason(),
     )
