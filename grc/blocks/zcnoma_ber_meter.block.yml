@@ -18,12 +18,17 @@ outputs:
 asserts:
 - ${ not isinstance(qam, int) or qam in (2, 4, 8, 16, 32, 64, 128, 256) }
 - ${ 10 <= window <= 2000000 }
+- ${ zcnoma.ber_meter(qam, window) is not None }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.ber_meter(${qam}, ${window})
+  make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.ber_meter(${qam}, ${window})
   callbacks:
-  - restart(${restart_on})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    restart(lambda: ${restart_on})
 
 documentation: |-
   The bit error rate between two symbol streams over the last Window symbols, ten times per window.

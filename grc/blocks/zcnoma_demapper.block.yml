@@ -18,13 +18,18 @@ asserts:
 - ${ isinstance(design, (zcnoma.Design, zcnoma.farey_design)) and design.w1.ndim == 1 }
 - ${ h22 != 0 }
 - ${ h22 is not None or design.h22 is not None }
+- ${ zcnoma.demapper(design, h22) is not None }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.demapper(${design}, h22=${h22})
+  make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.demapper(${design}, h22=${h22})
+    zcnoma._grc.follow(self.${id}, {'design': ${design}, 'h22': ${h22}})
   callbacks:
-  - set_design(${design})
-  - set_h22(${h22})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'design': lambda: ${design}, 'h22': lambda: ${h22}})
 
 documentation: |-
   Receiver D2: decides S2's symbols; in a downlink, from the sum.

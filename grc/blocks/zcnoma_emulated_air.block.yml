@@ -55,13 +55,18 @@ asserts:
 - ${ fading == 'rician' or doppler > 0 }
 - ${ 0 < burst_length <= burst_period }
 - ${ gain_step_period > 0 }
+- ${ zcnoma.emulated_air(h11, h21, h22, noise_power, clock, ppm, delays, frequency, sample_rate, drift, phase_noise, doppler, seed, fading=fading, dc=dc, lo_leakage=lo_leakage, image_rejection=image_rejection, bits=bits, compression=compression, phase_walk=phase_walk, tone=tone, tone_frequency=tone_frequency, burst=burst, burst_length=burst_length, burst_period=burst_period, gain_step=gain_step, gain_step_period=gain_step_period, tx_buffer=tx_buffer, h12=h12, topology=topology, k_factor=k_factor) is not None }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.emulated_air(${h11}, ${h21}, ${h22}, ${noise_power}, ${clock}, ${ppm}, ${delays}, ${frequency}, ${sample_rate}, ${drift}, ${phase_noise}, ${doppler}, ${seed}, fading=${fading}, dc=${dc}, lo_leakage=${lo_leakage}, image_rejection=${image_rejection}, bits=${bits}, compression=${compression}, phase_walk=${phase_walk}, tone=${tone}, tone_frequency=${tone_frequency}, burst=${burst}, burst_length=${burst_length}, burst_period=${burst_period}, gain_step=${gain_step}, gain_step_period=${gain_step_period}, tx_buffer=${tx_buffer}, h12=${h12}, topology=${topology}, k_factor=${k_factor}, trace=${trace})
+  make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.emulated_air(${h11}, ${h21}, ${h22}, ${noise_power}, ${clock}, ${ppm}, ${delays}, ${frequency}, ${sample_rate}, ${drift}, ${phase_noise}, ${doppler}, ${seed}, fading=${fading}, dc=${dc}, lo_leakage=${lo_leakage}, image_rejection=${image_rejection}, bits=${bits}, compression=${compression}, phase_walk=${phase_walk}, tone=${tone}, tone_frequency=${tone_frequency}, burst=${burst}, burst_length=${burst_length}, burst_period=${burst_period}, gain_step=${gain_step}, gain_step_period=${gain_step_period}, tx_buffer=${tx_buffer}, h12=${h12}, topology=${topology}, k_factor=${k_factor}, trace=${trace})
+    zcnoma._grc.follow(self.${id}, {'h11': ${h11}, 'h21': ${h21}, 'h22': ${h22}, 'noise_power': ${noise_power}})
   callbacks:
-  - set_gains(${h11}, ${h21}, ${h22})
-  - set_noise_power(${noise_power})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'h11': lambda: ${h11}, 'h21': lambda: ${h21}, 'h22': lambda: ${h22}, 'noise_power': lambda: ${noise_power}})
 
 documentation: |-
   Four imperfect radios and the air between them: converters, and oscillators that drive both carrier and sample clock.

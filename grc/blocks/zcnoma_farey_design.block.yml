@@ -6,7 +6,7 @@ flags: [show_id, python]
 parameters:
 - id: topology
   label: Topology
-  dtype: enum
+  dtype: string
   default: z
   options: [z, uplink, downlink]
   option_labels: [Z-channel, Uplink, Downlink]
@@ -35,7 +35,7 @@ parameters:
 - {id: noise_power, label: Noise Power, dtype: raw, default: None, hide: "${ 'none' if criterion in ('ber', 'rate') else 'part' }"}
 
 # The block itself, so that GRC checks expressions against what the program will hold.
-value: ${ zcnoma.farey_design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, p1, p2, criterion, power, noise_power, str(topology), split if criterion == 'manual' else None) }
+value: ${ zcnoma.farey_design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, p1, p2, criterion, power, noise_power, topology, split if criterion == 'manual' else None) }
 
 inputs:
 - {domain: message, id: csi, optional: true}
@@ -53,26 +53,19 @@ asserts:
 - ${ p2 > 0 }
 - ${ split is None or 0 < split < 1 and p1 == p2 == 1 }
 - ${ criterion not in ('ber', 'rate') or noise_power is not None }
-- ${ zcnoma.farey_design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, p1, p2, criterion, power, noise_power, str(topology), split if criterion == 'manual' else None).d1 >= 0 }
+- ${ zcnoma.farey_design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, p1, p2, criterion, power, noise_power, topology, split if criterion == 'manual' else None).d1 >= 0 }
 
 templates:
-  imports: |-
-    from gnuradio import gr
-    from gnuradio import zcnoma
+  imports: from gnuradio import zcnoma
+  # GRC renders this whenever it opens a flowgraph, so it imports no filter. It would take a keyword for a variable.
   var_make: |-
-    self.${id} = ${id} = zcnoma.farey_design(${h11}, ${'None' if topology == 'downlink' else h21}, ${'None' if topology == 'uplink' else h22}, qam1=${qam1}, qam2=${qam2}, p1=${p1}, p2=${p2}, criterion=${criterion}, power=${power}, noise_power=${noise_power}, topology='${topology}', split=${split})
-    if isinstance(self, gr.top_block):
-        globals()['${id}'] = ${id}  # GRC's setters write its attributes without "self."
+    self.${id} = ${id} = zcnoma.farey_design((${h11 or None}), None if (${topology}) == 'downlink' else (${h21 or None}), None if (${topology}) == 'uplink' else (${h22 or None}), (${qam1}), (${qam2}), ${p1}, ${p2}, ${criterion}, ${power}, (${noise_power or None}), ${topology}, (${split or None}))
+    zcnoma._grc.expose(globals(), '${id}')
+    zcnoma._grc.follow(self.${id}, {'h11': (${h11 or None}), 'h21': (${h21 or None}), 'h22': (${h22 or None}), 'p1': (${p1 or None}), 'p2': (${p2 or None}), 'criterion': (${criterion or None}), 'power': (${power or None}), 'noise_power': (${noise_power or None}), 'split': (${split or None})}, ${topology})
   callbacks:
-  - self.${id}.set_h11(${h11})
-  - self.${id}.set_h21(${'None' if topology == 'downlink' else h21})
-  - self.${id}.set_h22(${'None' if topology == 'uplink' else h22})
-  - self.${id}.set_p1(${p1})
-  - self.${id}.set_p2(${p2})
-  - self.${id}.set_split(${split})
-  - self.${id}.set_noise_power(${noise_power})
-  - self.${id}.set_criterion(${criterion})
-  - self.${id}.set_power(${power})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'h11': lambda: ${h11}, 'h21': lambda: ${h21}, 'h22': lambda: ${h22}, 'p1': lambda: ${p1}, 'p2': lambda: ${p2}, 'criterion': lambda: ${criterion}, 'power': lambda: ${power}, 'noise_power': lambda: ${noise_power}, 'split': lambda: ${split}})
 
 documentation: |-
   Scales two QAM constellations so that receiver D1 can decode their sum.

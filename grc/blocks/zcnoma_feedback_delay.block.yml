@@ -18,13 +18,18 @@ outputs:
 asserts:
 - ${ 0 <= delay <= 1e7 }
 - ${ 0 <= loss <= 1 }
+- ${ zcnoma.feedback_delay(delay, loss, seed) is not None }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.feedback_delay(${delay}, ${loss}, ${seed})
+  make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.feedback_delay(${delay}, ${loss}, ${seed})
+    zcnoma._grc.follow(self.${id}, {'delay': ${delay}, 'loss': ${loss}})
   callbacks:
-  - set_delay(${delay})
-  - set_loss(${loss})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'delay': lambda: ${delay}, 'loss': lambda: ${loss}})
 
 documentation: |-
   Delays messages and loses a fraction of them, like a slow network.

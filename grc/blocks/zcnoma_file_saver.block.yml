@@ -12,7 +12,9 @@ inputs:
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.file_saver(${path}, ${resume})
+  make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.file_saver(${path}, bool(${resume}))
 
 documentation: |-
   Rebuilds the file that a Packet Source sends.

@@ -25,6 +25,7 @@ asserts:
 - ${ noise_power > 0 }
 - ${ h11 != 0 }
 - ${ h21 != 0 }
+- ${ zcnoma.joint_decoder(design, noise_power, k, n, h11, h21) is not None }
 
 templates:
   imports: |-
@@ -33,14 +34,15 @@ templates:
     from gnuradio import zcnoma
   # GNU Radio refuses an open output before a connected one.
   make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
     zcnoma.joint_decoder(${design}, ${noise_power}, ${k}, ${n}, h11=${h11}, h21=${h21})
     self.connect((self.${id}, 0), blocks.null_sink(gr.sizeof_char))
     self.connect((self.${id}, 1), blocks.null_sink(gr.sizeof_char))
+    zcnoma._grc.follow(self.${id}, {'design': ${design}, 'noise_power': ${noise_power}, 'h11': ${h11}, 'h21': ${h21}})
   callbacks:
-  - set_design(${design})
-  - set_noise_power(${noise_power})
-  - set_h11(${h11})
-  - set_h21(${h21})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'design': lambda: ${design}, 'noise_power': lambda: ${noise_power}, 'h11': lambda: ${h11}, 'h21': lambda: ${h21}})
 
 documentation: |-
   Receiver D1 for two users with the 5G LDPC code. It decodes whichever it can, cancels that user, and decodes the other. Give the design the criterion for the highest rate.

@@ -20,6 +20,7 @@ asserts:
 - ${ isinstance(design, (zcnoma.Design, zcnoma.farey_design)) and design.w1.ndim == 1 }
 - ${ h11 != 0 }
 - ${ h21 != 0 }
+- ${ zcnoma.joint_demapper(design, h11, h21) is not None }
 
 templates:
   imports: |-
@@ -28,12 +29,14 @@ templates:
     from gnuradio import zcnoma
   # GNU Radio refuses an open output before a connected one.
   make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
     zcnoma.joint_demapper(${design}, h11=${h11}, h21=${h21})
     self.connect((self.${id}, 0), blocks.null_sink(gr.sizeof_char))
+    zcnoma._grc.follow(self.${id}, {'design': ${design}, 'h11': ${h11}, 'h21': ${h21}})
   callbacks:
-  - set_design(${design})
-  - set_h11(${h11})
-  - set_h21(${h21})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'design': lambda: ${design}, 'h11': lambda: ${h11}, 'h21': lambda: ${h21}})
 
 documentation: |-
   Receiver D1: decides both users' symbols by exact maximum likelihood, whether their sum is nested, interleaved or rotated.

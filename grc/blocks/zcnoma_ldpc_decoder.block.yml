@@ -9,23 +9,19 @@ parameters:
 - {id: iterations, label: Most Iterations, dtype: int, default: '40'}
 - {id: copies, label: Parallel Copies, dtype: int, default: '1', hide: part}
 
-value: ${ zcnoma.ldpc_decoder(k, n) }
+value: ${ zcnoma.ldpc_decoder(k, n, iterations) }
 
 asserts:
 - ${ 12 <= k <= 8448 }
 - ${ k < n <= 5 * (k + 8) and 12 * (k - 1) <= 11 * n }
 - ${ k <= 3840 or n < 4 * k }
 - ${ 1 <= iterations <= 1000 }
-- ${ copies >= 1 }
+- ${ 1 <= copies <= zcnoma._grc.MOST_COPIES and copies is not True }
 
 templates:
   imports: from gnuradio import zcnoma
   var_make: |-
-    % if str(copies) == '1':
-    self.${id} = ${id} = zcnoma.ldpc_decoder(${k}, ${n}, ${iterations})
-    % else:
-    self.${id} = ${id} = list(map(lambda _: zcnoma.ldpc_decoder(${k}, ${n}, ${iterations}), range(${copies})))
-    % endif
+    self.${id} = ${id} = zcnoma._grc.copies(lambda: zcnoma.ldpc_decoder(${k}, ${n}, ${iterations}), ${copies})
 
 documentation: |-
   The decoder of the 5G LDPC code. Give this block's ID to an FEC Extended Decoder, or to an FEC Decoder with float input and byte output: n LLRs in, ln P(1)/P(0); k bits out, one to a byte.

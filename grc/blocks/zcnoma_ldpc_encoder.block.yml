@@ -14,16 +14,12 @@ asserts:
 - ${ 12 <= k <= 8448 }
 - ${ k < n <= 5 * (k + 8) and 12 * (k - 1) <= 11 * n }
 - ${ k <= 3840 or n < 4 * k }
-- ${ copies >= 1 }
+- ${ 1 <= copies <= zcnoma._grc.MOST_COPIES and copies is not True }
 
 templates:
   imports: from gnuradio import zcnoma
   var_make: |-
-    % if str(copies) == '1':
-    self.${id} = ${id} = zcnoma.ldpc_encoder(${k}, ${n})
-    % else:
-    self.${id} = ${id} = list(map(lambda _: zcnoma.ldpc_encoder(${k}, ${n}), range(${copies})))
-    % endif
+    self.${id} = ${id} = zcnoma._grc.copies(lambda: zcnoma.ldpc_encoder(${k}, ${n}), ${copies})
 
 documentation: |-
   The LDPC code of 3GPP TS 38.212, without CRC or interleaver. Give this block's ID to an FEC Extended Encoder or an FEC Encoder: k bits in, n bits out, one to a byte.

@@ -13,8 +13,13 @@ inputs:
 - {domain: message, id: cancelled, optional: true}
 - {domain: message, id: at_d2, optional: true}
 
+asserts:
+- ${ topology in ('z', 'uplink', 'downlink') }
+
 templates:
-  imports: from gnuradio import zcnoma
+  imports: |-
+    from PyQt5 import Qt
+    from gnuradio import zcnoma
   make: |-
     <% win = 'self._%s_win' % id %>\
     zcnoma.link_dashboard(${topology})

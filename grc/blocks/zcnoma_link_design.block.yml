@@ -22,13 +22,18 @@ asserts:
 - ${ 0.05 <= weight <= 20 }
 - ${ clock != 'free' or criterion in ('auto', 'anyphase', 'rate', 'manual') }
 - ${ 0 < p1 <= 1 and 0 < p2 <= 1 }
+- ${ zcnoma.link_design(clock, criterion, weight, p1, p2, topology) is not None }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.link_design(${clock}, ${criterion}, ${weight}, ${p1}, ${p2}, ${topology})
+  make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.link_design(${clock}, ${criterion}, ${weight}, ${p1}, ${p2}, ${topology})
+    zcnoma._grc.follow(self.${id}, {'weight': ${weight}, 'p1': ${p1}, 'p2': ${p2}})
   callbacks:
-  - set_weight(${weight})
-  - set_powers(${p1}, ${p2})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'weight': lambda: ${weight}, 'p1': lambda: ${p1}, 'p2': lambda: ${p2}})
 
 documentation: |-
   Closes the loop: both receivers' reports in, both transmitters' commands out. It designs each subcarrier, and starts from no knowledge.

@@ -13,10 +13,13 @@ inputs:
 
 asserts:
 - ${ sample_rate > 0 }
+- ${ zcnoma.link_log(None, sample_rate) is not None }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.link_log(${path}, ${sample_rate}, ${gains})
+  make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.link_log(${path}, ${sample_rate}, bool(${gains}))
 
 documentation: |-
   Writes a CSV record for each frame and stream: time, SNR, EVM, order, code rate, scale and outcome. Connect the status of one receiver, or of both.

@@ -16,6 +16,9 @@ outputs:
 - {domain: stream, dtype: float, label: lost, optional: true}
 - {domain: message, id: gains, optional: true}
 
+asserts:
+- ${ stream in ('s1_d1', 's2_d1', 's2_d2') }
+
 templates:
   imports: |-
     from gnuradio import blocks
@@ -23,9 +26,11 @@ templates:
     from gnuradio import zcnoma
   # GNU Radio refuses an open output before a connected one.
   make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
     zcnoma.link_monitor(${stream})
-    for port in range(3):
-        self.connect((self.${id}, port), blocks.null_sink(gr.sizeof_float))
+    self.connect((self.${id}, 0), blocks.null_sink(gr.sizeof_float))
+    self.connect((self.${id}, 1), blocks.null_sink(gr.sizeof_float))
+    self.connect((self.${id}, 2), blocks.null_sink(gr.sizeof_float))
 
 documentation: |-
   Turns a receiver's status into values for a number sink: SNR in dB (0 without lock), EVM in %, packets, and lost packets.

@@ -17,12 +17,18 @@ outputs:
 asserts:
 - ${ isinstance(design, (zcnoma.Design, zcnoma.farey_design)) and design.w1.ndim == 1 }
 - ${ user in (1, 2) }
+- ${ zcnoma.mapper(design, user) is not None }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.mapper(${design}, ${user})
+  make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.mapper(${design}, ${user})
+    zcnoma._grc.follow(self.${id}, {'design': ${design}})
   callbacks:
-  - set_design(${design})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'design': lambda: ${design}})
 
 documentation: |-
   Maps one transmitter's symbols to scaled, pre-rotated QAM points.

@@ -15,7 +15,9 @@ outputs:
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.packet_source(${path}, ${repeat})
+  make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.packet_source(${path}, bool(${repeat}))
 
 documentation: |-
   Feeds a transmitter as fast as it sends. Connect the transmitter's status output to this block.

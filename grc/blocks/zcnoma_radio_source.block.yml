@@ -4,7 +4,7 @@ category: '[Z-Channel NOMA]/Packet Link'
 flags: [python, throttle]
 
 parameters:
-- {id: radio, label: Driver, dtype: enum, default: uhd, options: [uhd, soapy], option_labels: [UHD, SoapySDR]}
+- {id: radio, label: Driver, dtype: string, default: uhd, options: [uhd, soapy], option_labels: [UHD, SoapySDR]}
 - {id: device, label: Device, dtype: string, default: ''}
 - {id: frequency, label: Frequency (Hz), dtype: real, default: 915e6}
 - {id: gain, label: Gain (dB), dtype: real, default: '30'}
@@ -22,16 +22,25 @@ outputs:
 
 asserts:
 - ${ len(channels) > 0 }
-- ${ sample_rate >= 1e4 }
+- ${ 1e4 <= sample_rate <= 1e9 }
+- ${ radio in ('uhd', 'soapy') }
+- ${ len(set(channels)) == len(channels) and 0 <= min(channels) <= max(channels) <= 999 }
+- ${ frequency == 0 or 1e6 <= frequency <= 1e11 }
+- ${ -100 <= gain <= 150 }
+- ${ lo_offset is None or -1e9 <= lo_offset <= 1e9 }
+- ${ abs(ppm) <= zcnoma.testbed.description.MOST_PPM }
 
 templates:
   imports: from gnuradio import zcnoma
   make: |-
-    zcnoma.radio_source('${radio}', ${device}, ${frequency}, ${gain}, ${sample_rate}, ${channels},
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.radio_source(${radio}, ${device}, ${frequency}, ${gain}, ${sample_rate}, ${channels},
         ${antenna}, ${clock_source}, ${time_source}, ${lo_offset}, ${ppm}, ${stream_args})
+    zcnoma._grc.follow(self.${id}, {'frequency': ${frequency}, 'gain': ${gain}})
   callbacks:
-  - set_frequency(${frequency})
-  - set_gain(${gain})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'frequency': lambda: ${frequency}, 'gain': lambda: ${gain}})
 
 documentation: |-
   Receives on a USRP or a SoapySDR radio, with the LO tuned aside. The fields are the keys of the testbed file.

@@ -27,15 +27,18 @@ asserts:
 - ${ h22 != 0 }
 - ${ h22 is not None or design.h22 is not None }
 - ${ method in ('maxlog', 'exact') }
+- ${ zcnoma.soft_demapper(design, noise_power, h22, method) is not None }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.soft_demapper(${design}, ${noise_power}, h22=${h22}, method=${method})
+  make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.soft_demapper(${design}, ${noise_power}, h22=${h22}, method=${method})
+    zcnoma._grc.follow(self.${id}, {'design': ${design}, 'noise_power': ${noise_power}, 'h22': ${h22}, 'method': ${method}})
   callbacks:
-  - set_design(${design})
-  - set_noise_power(${noise_power})
-  - set_h22(${h22})
-  - set_method(${method})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'design': lambda: ${design}, 'noise_power': lambda: ${noise_power}, 'h22': lambda: ${h22}, 'method': lambda: ${method}})
 
 documentation: |-
   Receiver D2 with soft output: ln P(1)/P(0) for each of S2's bits, most significant first, as GNU Radio's FEC decoders expect.

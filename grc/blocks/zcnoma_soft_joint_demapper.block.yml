@@ -29,6 +29,7 @@ asserts:
 - ${ h11 != 0 }
 - ${ h21 != 0 }
 - ${ method in ('maxlog', 'exact') }
+- ${ zcnoma.soft_joint_demapper(design, noise_power, h11, h21, method) is not None }
 
 templates:
   imports: |-
@@ -37,14 +38,14 @@ templates:
     from gnuradio import zcnoma
   # GNU Radio refuses an open output before a connected one.
   make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
     zcnoma.soft_joint_demapper(${design}, ${noise_power}, h11=${h11}, h21=${h21}, method=${method})
     self.connect((self.${id}, 0), blocks.null_sink(gr.sizeof_float))
+    zcnoma._grc.follow(self.${id}, {'design': ${design}, 'noise_power': ${noise_power}, 'h11': ${h11}, 'h21': ${h21}, 'method': ${method}})
   callbacks:
-  - set_design(${design})
-  - set_noise_power(${noise_power})
-  - set_h11(${h11})
-  - set_h21(${h21})
-  - set_method(${method})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'design': lambda: ${design}, 'noise_power': lambda: ${noise_power}, 'h11': lambda: ${h11}, 'h21': lambda: ${h21}, 'method': lambda: ${method}})
 
 documentation: |-
   Receiver D1 with soft output: ln P(1)/P(0) for each bit of each user, most significant first, as GNU Radio's FEC decoders expect.

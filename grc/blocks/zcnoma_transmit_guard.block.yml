@@ -12,7 +12,8 @@ value: ${ frequency > 0 and gain >= 0 }
 templates:
   imports: from gnuradio import zcnoma
   var_make: |-
-    if not (${frequency} > 0 and ${gain} >= 0):
+    self.${id} = ${id} = (${frequency}) > 0 and (${gain}) >= 0
+    if not ${id}:
         raise SystemExit("Nothing is sent until you set a frequency that you may use, and a gain.")
 
 documentation: |-

@@ -28,12 +28,18 @@ asserts:
 - ${ qam in (2, 4, 8, 16, 32, 64, 128, 256) or (qam == 'auto' and fec == 'ldpc') }
 - ${ fec != 'ldpc' or 0.198 < code_rate < 0.918 }
 - ${ 0 <= backoff_db <= 100 }
+- ${ zcnoma.transmitter(user, qam, fec, scheme, backoff_db, code_rate if fec == 'ldpc' else 0.5, reliable, downlink, harq) is not None }
 
 templates:
   imports: from gnuradio import zcnoma
-  make: zcnoma.transmitter(${user}, ${qam}, ${fec}, ${scheme}, ${backoff_db}, code_rate=${code_rate} if ${fec} == 'ldpc' else 0.5, reliable=${reliable}, downlink=${downlink}, harq=${harq})
+  make: |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.transmitter(${user}, ${qam}, ${fec}, ${scheme}, ${backoff_db}, code_rate=(${code_rate}) if (${fec}) == 'ldpc' else 0.5, reliable=bool(${reliable}), downlink=bool(${downlink}), harq=bool(${harq}))
+    zcnoma._grc.follow(self.${id}, {'backoff_db': ${backoff_db}})
   callbacks:
-  - set_backoff_db(${backoff_db})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'backoff_db': lambda: ${backoff_db}})
 
 documentation: |-
   S1 or S2: packets in, a continuous stream of OFDM frames out.

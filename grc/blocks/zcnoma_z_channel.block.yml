@@ -6,7 +6,7 @@ flags: [python]
 parameters:
 - id: topology
   label: Topology
-  dtype: enum
+  dtype: string
   default: z
   options: [z, uplink, downlink]
   option_labels: [Z-channel, Uplink, Downlink]
@@ -44,6 +44,7 @@ asserts:
 - ${ seed >= 0 }
 - ${ block_length >= 0 }
 - ${ list(variances) == [1, 1, 1] or len(variances) == (3 if topology == 'z' else 2) and min(variances) > 0 }
+- ${ zcnoma.z_channel(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, noise_power, seed, block_length, variances, topology) is not None }
 
 templates:
   imports: |-
@@ -52,12 +53,14 @@ templates:
     from gnuradio import zcnoma
   # GNU Radio refuses an open output before a connected one.
   make: |-
-    zcnoma.z_channel(${h11}, ${'None' if topology == 'downlink' else h21}, ${'None' if topology == 'uplink' else h22}, noise_power=${noise_power}, seed=${seed}, block_length=${block_length}, variances=${variances}, topology='${topology}')
+    <%! from gnuradio.zcnoma.blocks.grc_templates import argument %><%page expression_filter="argument"/>\
+    zcnoma.z_channel(${h11}, None if (${topology}) == 'downlink' else ${h21}, None if (${topology}) == 'uplink' else ${h22}, noise_power=${noise_power}, seed=${seed}, block_length=${block_length}, variances=${variances}, topology=${topology})
     self.connect((self.${id}, 0), blocks.null_sink(gr.sizeof_gr_complex))
+    zcnoma._grc.follow(self.${id}, {'h11': ${h11}, 'h21': ${h21}, 'h22': ${h22}, 'noise_power': ${noise_power}, 'variances': ${variances}}, ${topology})
   callbacks:
-  - set_gains(${h11}, ${'None' if topology == 'downlink' else h21}, ${'None' if topology == 'uplink' else h22})
-  - set_noise_power(${noise_power})
-  - set_variances(${variances})
+  - |-
+    <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
+    zcnoma._grc.update(self.${id}, {'h11': lambda: ${h11}, 'h21': lambda: ${h21}, 'h22': lambda: ${h22}, 'noise_power': lambda: ${noise_power}, 'variances': lambda: ${variances}})
 
 documentation: |-
   z1 = h11 x1 + h21 x2 + noise, and z2 = h22 x2 + noise.

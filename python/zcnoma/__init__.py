@@ -6,6 +6,7 @@ The names in ``__all__`` are the public interface. The submodules are not part o
 
 from .analysis.exact import exact_ber
 from .analysis.rates import achievable_rates
+from .blocks import grc_runtime as _grc  # noqa: F401  (for the scripts that GRC generates)
 from .blocks.ber_meter import ber_meter
 from .blocks.channel import z_channel
 from .blocks.farey_design import farey_design
