@@ -57,7 +57,8 @@ asserts:
 
 templates:
   imports: from gnuradio import zcnoma
-  # GRC renders this whenever it opens a flowgraph, so it imports no filter. It would take a keyword for a variable.
+  # GRC renders this whenever it opens a flowgraph, so it imports no filter.
+  # It has no keywords, as GRC would take them for variables.
   var_make: |-
     self.${id} = ${id} = zcnoma.farey_design((${h11 or None}), None if (${topology}) == 'downlink' else (${h21 or None}), None if (${topology}) == 'uplink' else (${h22 or None}), (${qam1}), (${qam2}), ${p1}, ${p2}, ${criterion}, ${power}, (${noise_power or None}), ${topology}, (${split or None}))
     zcnoma._grc.expose(globals(), '${id}')

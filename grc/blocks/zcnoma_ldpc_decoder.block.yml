@@ -28,6 +28,6 @@ documentation: |-
 
   Message Bits, Code Bits: as in the 5G LDPC Encoder Definition.
   Most Iterations: for one block. The decoder stops early on success, and when it stalls.
-  Parallel Copies: more than 1 makes a list, which the FEC Extended Decoder spreads over threads.
+  Parallel Copies: up to 1024. More than 1 makes a list, which the FEC Extended Decoder spreads over threads; the other FEC blocks take no list.
 
 file_format: 1

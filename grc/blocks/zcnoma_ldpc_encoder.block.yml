@@ -26,6 +26,6 @@ documentation: |-
 
   Message Bits: 12 to 8448; at most 3840 at rates up to 1/4.
   Code Bits: such that the rate k/n is from 1/5 to 11/12.
-  Parallel Copies: more than 1 makes a list, which the FEC Extended Encoder spreads over threads.
+  Parallel Copies: up to 1024. More than 1 makes a list, which the FEC Extended Encoder spreads over threads; the other FEC blocks take no list.
 
 file_format: 1

@@ -21,8 +21,8 @@ def block(name, kind, **parameters):
     return {"name": name, "id": kind, "parameters": texts, "states": {"state": "enabled"}}
 
 
-def saved(folder, blocks, connections):
-    options = {"id": "made", "generate_options": "no_gui", "run_options": "run"}
+def saved(folder, blocks, connections, kind="no_gui"):
+    options = {"id": "made", "generate_options": kind, "run_options": "run"}
     graph = {
         "options": {"parameters": options, "states": {"state": "enabled"}},
         "blocks": blocks,
@@ -133,3 +133,32 @@ def test_any_one_output_may_be_the_only_one_connected(folder):
                 connections.append((name, port, f"of_{name}", 0))
     code = f"print(json.dumps({{n: len(getattr(self, n).data()) for n in {list(wanted)}}}))"
     assert printed(folder, blocks, connections, code) == wanted
+
+
+DRAG = """
+import runpy, sys
+from PyQt5 import Qt
+application = Qt.QApplication(["made", "-platform", "offscreen"])
+top = runpy.run_path(sys.argv[1])["made"]()
+for place in 30, 0, 40:
+    top.findChild(Qt.QSlider).setValue(place)
+    print(f"{top.cross:.1f} gives {abs(top.design.h21):.1f} and {abs(top.plain.h21):.1f}")
+"""
+
+
+def test_a_slider_at_its_end_leaves_both_kinds_of_design_in_force(folder):
+    blocks = [
+        block("cross", "variable_qtgui_range", value=0.5, start=0, stop=1, step=0.01),
+        block("design", "zcnoma_farey_design", h21="cross"),
+        block("plain", "variable", value="zcnoma.design(1, cross, 1)"),
+        source("bytes_in", "byte"),
+        block("mapper", "zcnoma_mapper", design="plain"),
+    ]
+    path = saved(folder, blocks, [("bytes_in", 0, "mapper", 0)], "qt_gui")
+    said = output_of(sys.executable, "-c", DRAG, compiled("made", folder, path))
+    assert [line for line in said.splitlines() if " gives " in line] == [
+        "0.3 gives 0.3 and 0.3",
+        "0.0 gives 0.3 and 0.3",
+        "0.4 gives 0.4 and 0.4",
+    ]
+    assert "set_cross failed" in said

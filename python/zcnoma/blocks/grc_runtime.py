@@ -6,9 +6,12 @@ Users keep those scripts, so `follow`, `update`, `copies` and `expose` must keep
 
 import inspect
 import itertools
+import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from numbers import Number
+from types import TracebackType
 from typing import Any
 
 import numpy as np
@@ -26,6 +29,8 @@ MOST_COPIES = 1024
 def follow(block: Any, fields: dict[str, Any], topology: str = "z") -> None:
     """Notes what a new block's changeable fields hold. Gains that it lacks are left out."""
     block._grc_fields = _Fields(fields, set(Z.gains) - set(named(topology).gains))
+    if "PyQt5.QtWidgets" in sys.modules and sys.excepthook is sys.__excepthook__:
+        sys.excepthook = _on_uncaught
 
 
 def update(block: Any, fields: dict[str, Callable[[], Any]]) -> None:
@@ -42,6 +47,21 @@ def copies(make: Callable[[], Any], count: int) -> Any:
 def expose(script: dict[str, Any], name: str) -> None:
     """Lets a script's setters read ``design.d1``, which GRC writes without ``self.``."""
     script[name] = _OfCaller(script, name)
+
+
+def _on_uncaught(
+    kind: type[BaseException], error: BaseException, trace: TracebackType | None
+) -> None:
+    """Without a hook, PyQt aborts if a slider makes a stock Variable block raise.
+
+    Such a block may hold ``zcnoma.design(...)``, and its expression runs outside `update`.
+    """
+    calls = [frame.f_code.co_name for frame, _ in traceback.walk_tb(trace)]
+    setter = next((name for name in calls if name.startswith("set_")), None)
+    if setter and "<module>" not in calls:
+        gr.logger("zcnoma").warn(f"{setter} failed, so the last good values stay: {error}")
+    else:
+        sys.__excepthook__(kind, error, trace)
 
 
 class _OfCaller:
