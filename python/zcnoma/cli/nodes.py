@@ -8,7 +8,8 @@ from typing import Any
 from ..link.traffic import outputs, sources
 from ..settings.traffic import Destinations, Sources
 from ..testbed.description import Testbed
-from ..testbed.stations import Job, Outcome
+from ..testbed.job import Job
+from ..testbed.stations import Outcome
 from . import traffic
 from .flags import add_flags, settings_from
 from .report import FORMAT_VERSION, Report, file_lines, table

@@ -8,6 +8,8 @@ from .. import _native
 
 #: A peer may be silent for so many seconds and frames, which lets its program restart.
 _SECONDS, _FRAMES = 20, 1120
+#: Seconds without progress after which a command that is ending waits no longer.
+TO_WIND_UP = 4
 #: The longest time between two looks that counts, so that a suspended program loses no patience.
 _LONGEST_STEP = 0.5
 
