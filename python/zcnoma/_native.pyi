@@ -1,13 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Generated from the bindings by .ci/stub; do not edit.
 from __future__ import annotations
-
-import typing
-
 import gnuradio.fec.fec_python
 import gnuradio.gr.gr_python
 import numpy
 import pmt.pmt_python
+import typing
 
 __all__: list[str] = [
     "Acknowledgement",
@@ -325,6 +323,7 @@ class receiver(
     gnuradio.gr.gr_python.sync_block, gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block
 ):
     def __init__(self, arg0: int) -> None: ...
+    def _confirm(self, arg0: int, arg1: int) -> None: ...
     def nitems_read(self, which_input: int) -> int: ...
     def status(self, arg0: int) -> pmt.pmt_python.pmt_base: ...
 
