@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Generated from the bindings by .ci/stub; do not edit.
 from __future__ import annotations
+
+import typing
+
 import gnuradio.fec.fec_python
 import gnuradio.gr.gr_python
 import numpy
 import pmt.pmt_python
-import typing
 
 __all__: list[str] = [
     "Acknowledgement",
