@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import pytest
-from gnuradio import zcnoma
+from gnuradio import gr, zcnoma
 from gnuradio.zcnoma import _native
 from gnuradio.zcnoma.link.files import Feed
+from gnuradio.zcnoma.link.wiring import Listener
 from harness import assert_refused, command, command_json, peak_memory
 from hypothesis import given
 from hypothesis import strategies as st
-from link_harness import STREAMS, assert_received, write_files
+from link_harness import STREAMS, assert_received, post, write_files
 
 
 def packets_of(path, count):
@@ -30,8 +31,25 @@ def test_a_file_that_changed_while_it_was_sent_is_not_complete(tmp_path):
     sent = write_files(tmp_path, (50, 0))[1]
     source, saver = Feed(sent), zcnoma.file_saver(tmp_path / "got")
     sent.write_bytes(bytes(50))
-    saver._on_packet(_native.make_pdu(source.packet(0, 115)))
+    with pytest.raises(ValueError, match="wrong checksum"):
+        saver._on_packet(_native.make_pdu(source.packet(0, 115)))
     assert saver.status()["received"] == 50 and not saver.status()["complete"]
+
+
+def test_a_file_is_on_the_disk_before_it_has_its_name(tmp_path, monkeypatch):
+    sent, synced = write_files(tmp_path, (50, 0))[1], []
+    monkeypatch.setattr("os.fsync", lambda _: synced.append((tmp_path / "got").exists()))
+    zcnoma.file_saver(tmp_path / "got")._on_packet(packets_of(sent, 1)[0])
+    assert synced == [False, True]  # the file, and then its folder
+
+
+@pytest.mark.parametrize(("topology", "is_a_fault"), [("z", False), ("uplink", True)])
+def test_d1_may_overhear_a_pipe_that_is_for_d2(tmp_path, topology, is_a_fault):
+    d1 = Listener(gr.top_block(), "d1", {"s2_d1": tmp_path / "got"}, topology=topology)
+    post(saver := d1.savers["s2_d1"], "packets", _native.make_pdu(b"from a pipe"))
+    saver.stop()
+    assert bool(d1.failures(reliable=True)) == bool(d1.files()) == is_a_fault
+    assert saver._kept == (0 if is_a_fault else 1)
 
 
 def link_words(paths, out):

@@ -21,6 +21,7 @@ def reported(report: Report) -> Report:
     lines = [_source_line(name, counts) for name, counts in data.get("sources", {}).items()]
     lines += [_sink_line(stream, counts) for stream, counts in data.get("sinks", {}).items()]
     faults = [*data.get("failures", []), *data.get("log_failures", []), *_losses(data)]
+    faults = list(dict.fromkeys(faults))  # A node's process may have named a loss already.
     verdict = f"NOT SAFE: {'; '.join(faults)}" if faults else ""
     text = "\n\n".join(filter(None, [report.text, "\n".join(lines), verdict]))
     return Report(data | {"failures": faults}, text, max(report.status, 1 if faults else 0))

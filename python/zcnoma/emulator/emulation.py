@@ -97,8 +97,8 @@ class Emulation(ClosedLoop):
         return self.design.status()["reason"]
 
     def files(self) -> dict[str, FileStatus]:
-        savers = {s: v for each in self.listeners.values() for s, v in each.savers.items()}
-        return {stream: FileStatus(**saver.status()) for stream, saver in savers.items()}
+        found = (each.files() for each in self.listeners.values())
+        return {stream: FileStatus(**file) for own in found for stream, file in own.items()}
 
     def file_failures(self) -> list[str]:
         reliable = self.setup.settings.reliable

@@ -136,5 +136,11 @@ def run_in_processes(setup: Setup, send: dict[int, Path], out: Path) -> LinkResu
     }
     files = {stream: FileStatus(**file) for stream, file in found["files"].items()}
     return LinkResult(
-        setup, locked, "" if locked else "; ".join(faults), streams, files, interrupted=interrupted
+        setup,
+        locked,
+        "" if locked else "; ".join(faults),
+        streams,
+        files,
+        failures=d1["failures"] + d2["failures"],
+        interrupted=interrupted,
     )

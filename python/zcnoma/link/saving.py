@@ -130,6 +130,8 @@ class file_saver(PythonBlock):
         self._listen("packets", self._on_packet if path else lambda _: None)
         self._kept, self._refusal = 0, ""
         self._confirm: Callable[[int], None] | None = None
+        # D1 only overhears S2, whose pipe or datagrams are for D2. Those are no fault there.
+        self._overhears = self._is_for_another = False
 
     def _confirm_to(self, confirm: Callable[[int], None]) -> None:
         """Tells a receiver how many packets are safe, up to the first that is not."""
@@ -148,11 +150,17 @@ class file_saver(PythonBlock):
         return True
 
     def _on_packet(self, message: Any) -> None:
+        packet = _native.pdu_bytes(message)
         try:
-            self._file.add(_native.pdu_bytes(message))
+            if not self._is_for_another:
+                self._file.add(packet)
         except ValueError as error:
-            self._refusal = self._refusal or str(error)
-            raise
+            self._is_for_another = (
+                self._overhears and not self._file.failure and self._file.status().size is None
+            )
+            if not self._is_for_another:
+                self._refusal = self._refusal or str(error)
+                raise
         if self._confirm and not self._refusal:
             self._kept += 1
             self._confirm(self._kept)

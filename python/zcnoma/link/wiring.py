@@ -99,6 +99,7 @@ class Listener:
         self.streams = [stream for stream in TOPOLOGIES[topology].streams if stream.endswith(name)]
         self.savers = {s: file_saver(files[s], resume) for s in self.streams if s in files}
         for stream, saver in self.savers.items():
+            saver._overhears = (stream, topology) == ("s2_d1", "z")
             self.hand_on(top, stream, saver)
 
     def hand_on(self, top: gr.top_block, stream: str, keeper: Any) -> None:
@@ -107,6 +108,9 @@ class Listener:
         confirm = partial(self.block._confirm, SENDER[stream])
         confirm(0)
         keeper._confirm_to(confirm)
+
+    def files(self) -> dict[str, dict[str, Any]]:
+        return {s: saver.status() for s, saver in self.savers.items() if not saver._is_for_another}
 
     def failures(self, reliable: bool) -> list[str]:
         causes = {stream: saver._failure(reliable) for stream, saver in self.savers.items()}

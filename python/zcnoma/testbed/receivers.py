@@ -44,7 +44,6 @@ class Receivers:
             node.name: Listener(top, node.name, files, testbed.reliable, testbed.topology)
             for node in nodes
         }
-        self._savers = {s: v for each in self.listeners.values() for s, v in each.savers.items()}
         self._outlets = Outlets(top, job.outputs, self.listeners, testbed.sample_rate)
         self._readers = [(name, listener.block) for name, listener in self.listeners.items()]
         self._ends = dict.fromkeys(self.listeners, job.samples(testbed))
@@ -110,7 +109,7 @@ class Receivers:
     def _awaited(self) -> dict[str, bool]:
         """The streams that have an end, and whether it has yet to come."""
         pipes = {s: x for s, x in self._outlets.deliveries().items() if x.complete is not None}
-        return {s: not saver.status()["complete"] for s, saver in self._savers.items()} | {
+        return {s: not file["complete"] for s, file in self._all_files().items()} | {
             s: not self._outlets.sinks[s].ended for s in pipes
         }
 
@@ -118,6 +117,9 @@ class Receivers:
         files = [file["complete"] for file in self._files().values()]
         pipes = [self._outlets.ended] if self._outlets.sinks else []
         return bool(files or pipes) and all(files + pipes)
+
+    def _all_files(self) -> dict[str, dict[str, Any]]:
+        return {s: file for each in self.listeners.values() for s, file in each.files().items()}
 
     def _files(self) -> dict[str, dict[str, Any]]:
         """Once a file is whole, none is expected of a user who left without sending a packet."""
@@ -127,7 +129,7 @@ class Receivers:
             left = bool(s.frames) and s.reason.startswith("no signal")
             return left and not (s.packets or s.lost or s.damaged or s.evm)
 
-        files = {stream: saver.status() for stream, saver in self._savers.items()}
+        files = self._all_files()
         if not any(file["complete"] for file in files.values()):
             return files
         return {s: file for s, file in files.items() if file["path"] or not was_idle(s)}
