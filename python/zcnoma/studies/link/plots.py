@@ -112,7 +112,7 @@ def curves(result: Result) -> Figure:
         lw=1,
         label="Gaussian bound",
     )
-    panels["delay"].sharex(top)  # It may have no point to scale by.
+    panels["delay"].set_xlim(top.get_xlim())  # It may have no point to scale by.
     for axes in panels.values():
         axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
     top.legend(fontsize="small")
