@@ -36,6 +36,18 @@ float mean_size(const float* llrs, int n)
     return std::accumulate(sums, sums + lanes, 0.f) / n;
 }
 
+//! The stock blocks truncate a packet's length times the rate, which must not lose a bit. They also
+//! compare that product with the MTU, so the rate is rounded up only where it has to be.
+double rate_for_packets(int k, int n)
+{
+    constexpr int most_blocks = 4096;
+    const double rate = double(k) / n;
+    for (int blocks = 1; blocks <= most_blocks; blocks++)
+        if (int64_t(double(blocks) * n * rate) < int64_t(blocks) * k)
+            return std::nextafter(rate, 1.0);
+    return rate;
+}
+
 class ldpc_decoder_impl : public ldpc_decoder
 {
 public:
@@ -47,11 +59,9 @@ public:
             throw std::invalid_argument("iterations must be at least 1");
     }
 
-    //! Rounded up for a packet, because the stock blocks truncate n times this to find k.
     double rate() override
     {
-        const double rate = double(d_code.k()) / d_code.n();
-        return d_frame.is_building() ? rate : std::nextafter(rate, 1.0);
+        return d_frame.is_building() ? d_code.k() / double(d_code.n()) : d_rate;
     }
 
     int get_input_size() override
@@ -102,6 +112,7 @@ private:
     }
 
     const ldpc_code d_code;
+    const double d_rate = rate_for_packets(d_code.k(), d_code.n());
     frame_size d_frame;
     const int d_most_iterations;
     std::vector<float> d_scaled;
