@@ -98,7 +98,9 @@ def curves(result: Result) -> Figure:
             off_scale.note(axes, f"{count} lack a {name}: no packets")
         axes.set(xlabel=_axis_label(swept), ylabel=label)
         axes.grid(alpha=0.3)
-        if not numeric:
+        if numeric:
+            axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
+        else:
             axes.set_xticks(list(place.values()), [_shown(x).rpartition("/")[2] for x in values])
     top = panels["throughput"]
     bounds = [
