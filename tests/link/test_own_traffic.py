@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 import yaml
 from gnuradio.zcnoma.emulator.processes import Rig, report_of
-from gnuradio.zcnoma.link.endpoints import Udp
+from gnuradio.zcnoma.link.endpoints import EMPTY_DATAGRAM, Udp
 from gnuradio.zcnoma.link.pace import Backlog
 from gnuradio.zcnoma.link.sources import PipeFeed, UdpFeed
 from harness import assert_refused, command_json, wait_until
@@ -52,7 +52,7 @@ def test_every_datagram_of_a_flood_is_sent_or_counted():
         UdpFeed(Udp(HOST, port))
     send(port, [bytes(2049), bytes(2048), b""] + [bytes(1500)] * 9000)
     packets = [packet for _ in range(3) for packet in feed.due(Backlog())]
-    assert [len(packet) for packet in packets[:3]] == [2048, 0, 1500] and len(packets) <= 256
+    assert packets[:3] == [bytes(2048), EMPTY_DATAGRAM, bytes(1500)] and len(packets) <= 256
     counts = feed.intake
     assert (counts.packets, counts.oversized) == (len(packets), 1)
     assert counts.packets + counts.dropped + counts.oversized == 9003
@@ -128,6 +128,9 @@ def test_the_log_survives(tmp_path, number):
     log = tmp_path / "log.csv"
     with running("zcnoma", "link", "--frames", 10**8, "--log", log, "--log-gains") as link:
         wait_until(has_records(log), 60)
+        if number == signal.SIGKILL:  # The system may cut short the very write that a kill hits.
+            link.send_signal(signal.SIGSTOP)
+            os.waitpid(link.pid, os.WUNTRACED)
         link.send_signal(number)
         link.wait(30)
     records = pd.read_csv(log)

@@ -125,7 +125,7 @@ class FrameLog:
 class link_log(PythonBlock):
     """Writes the ``status`` of one or both receivers as CSV, a record for each frame and stream.
 
-    Each record goes to the system at once, so the file stays whole however the program ends.
+    Each record goes to the system at once, so a kill can cut only the last one short.
 
     Args:
         path: the file, which must not exist. Without one, nothing is written.
