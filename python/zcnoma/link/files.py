@@ -126,6 +126,8 @@ class Feed:
         last, faults = self.pace.last, [self.failure]
         if self.pace.waiting:
             faults.append(f"{self.pace.waiting} packets were never sent")
+        if last.dropped and not self._path:
+            faults.append(f"the transmitter refused {last.dropped} packets")
         if last.unacknowledged:
             faults.append(f"{last.unacknowledged} packets were never acknowledged")
         if last.gone and last.gone not in absent:

@@ -64,6 +64,7 @@ class Pace:
         self.last = Backlog()
         self._unseen = 0  # posted, but in no status yet
         self._unchanged = 0
+        self.patience: float = _NEVER_ARRIVED
 
     @property
     def waiting(self) -> int:
@@ -87,7 +88,7 @@ class Pace:
         before, self.last = self.last, now
         arrived = now.offered - before.offered
         self._unchanged = 0 if arrived or now.queued or not self._unseen else self._unchanged + 1
-        replaced = arrived < 0 or now.sent < before.sent or self._unchanged > _NEVER_ARRIVED
+        replaced = arrived < 0 or now.sent < before.sent or self._unchanged > self.patience
         lost = replaced and bool(self._unseen or before.queued or before.unacknowledged)
         self._unseen = 0 if replaced else max(0, self._unseen - arrived)
         return lost or now.rejoins > before.rejoins

@@ -40,6 +40,8 @@ class LiveFeed(Feed):
     def __init__(self, source: Endpoint) -> None:
         super().__init__()
         self.intake, self._ended = Intake(str(source)), False
+        # Late statuses look like lost packets. Live data cannot be read again, so never overrun.
+        self.pace.patience = float("inf")
 
     @property
     def total(self) -> float:
