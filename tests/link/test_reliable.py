@@ -5,7 +5,7 @@ import os
 
 import pmt
 import pytest
-from gnuradio import zcnoma
+from gnuradio import gr, zcnoma
 from gnuradio.zcnoma import _native
 from gnuradio.zcnoma.emulator.closed_loop import Load
 from gnuradio.zcnoma.emulator.emulation import Emulation
@@ -19,6 +19,7 @@ from link_harness import (
     STREAMS,
     assert_received,
     collector,
+    post,
     run,
     setup_for,
     transmitted,
@@ -154,6 +155,18 @@ def test_the_source_keeps_pace_when_its_transmitter_is_replaced_or_fed_by_anothe
     assert first == 64 and not list(feed.due(Backlog(4400)))  # an old status asks for nothing more
     assert len(list(feed.due(Backlog(4400, queued=54, sent=500)))) == 10
     assert len(list(feed.due(Backlog(2200)))) == 32
+
+
+def test_a_pile_of_old_statuses_does_not_overrun_the_transmitter():
+    top, source = gr.top_block(), zcnoma.packet_source()
+    packets = collector(top, source, "packets")
+    for sent in [0] * 1000 + [4]:
+        post(source, "status", pmt.to_pmt({"max_packet": 4390, "sent": sent, "dropped": 0}))
+    top.start()
+    wait_until(lambda: not source.nmsgs(pmt.intern("status")) and len(packets()) >= 68)
+    top.stop()
+    top.wait()
+    assert len(packets()) == 68
 
 
 def test_a_replaced_transmitter_gets_the_file_from_its_start(tmp_path):

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pmt
 
 from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
@@ -93,9 +94,9 @@ class Feed:
         """Whether the source has been read to its end."""
         return self._offset is None
 
-    def due(self, backlog: Backlog) -> Iterator[bytes]:
+    def due(self, backlog: Backlog, behind: bool = False) -> Iterator[bytes]:
         """What tops up the queue of a transmitter with this status."""
-        if self.pace.update(backlog):
+        if self.pace.update(backlog, behind):
             self._offset = 0  # some of the file went with a transmitter or receiver that is no more
         size, per_frame = self._packet_size()
         wanted = FRAMES_AHEAD * per_frame
@@ -156,8 +157,8 @@ class FeedBlock(PythonBlock):
         self._post_packet = self._outlet("packets")
 
     def _on_status(self, status: Any) -> None:
-        was_sound = not self._feed.failure
-        for packet in self._feed.due(Backlog.of(status)):
+        was_sound, behind = not self._feed.failure, self.nmsgs(pmt.intern("status")) > 0
+        for packet in self._feed.due(Backlog.of(status), behind):
             self._post_packet(_native.make_pdu(packet))
         if was_sound and self._feed.failure:
             self._log.error(self._feed.failure)

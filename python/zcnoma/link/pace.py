@@ -64,7 +64,6 @@ class Pace:
         self.last = Backlog()
         self._unseen = 0  # posted, but in no status yet
         self._unchanged = 0
-        self.patience: float = _NEVER_ARRIVED
 
     @property
     def waiting(self) -> int:
@@ -83,12 +82,18 @@ class Pace:
     def count_one(self) -> None:
         self._unseen += 1
 
-    def update(self, now: Backlog) -> bool:
-        """Returns whether packets were lost with a replaced transmitter or receiver."""
+    def update(self, now: Backlog, behind: bool = False) -> bool:
+        """Returns whether packets were lost with a replaced transmitter or receiver.
+
+        ``behind`` says that newer statuses wait, so this one may be older than the last packets.
+        """
         before, self.last = self.last, now
         arrived = now.offered - before.offered
-        self._unchanged = 0 if arrived or now.queued or not self._unseen else self._unchanged + 1
-        replaced = arrived < 0 or now.sent < before.sent or self._unchanged > self.patience
+        if arrived or now.queued or not self._unseen:
+            self._unchanged = 0
+        elif not behind:
+            self._unchanged += 1
+        replaced = arrived < 0 or now.sent < before.sent or self._unchanged > _NEVER_ARRIVED
         lost = replaced and bool(self._unseen or before.queued or before.unacknowledged)
         self._unseen = 0 if replaced else max(0, self._unseen - arrived)
         return lost or now.rejoins > before.rejoins

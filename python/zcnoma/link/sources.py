@@ -40,8 +40,6 @@ class LiveFeed(Feed):
     def __init__(self, source: Endpoint) -> None:
         super().__init__()
         self.intake, self._ended = Intake(str(source)), False
-        # Late statuses look like lost packets. Live data cannot be read again, so never overrun.
-        self.pace.patience = float("inf")
 
     @property
     def total(self) -> float:
@@ -51,8 +49,8 @@ class LiveFeed(Feed):
     def exhausted(self) -> bool:
         return self._ended
 
-    def due(self, backlog: Backlog) -> Iterator[bytes]:
-        self.pace.update(backlog)
+    def due(self, backlog: Backlog, behind: bool = False) -> Iterator[bytes]:
+        self.pace.update(backlog, behind)
         if self.posted < self.total:
             yield from self._fetch()
 
