@@ -7,8 +7,8 @@ fec: ldpc
 reliable: yes
 
 s1:                     # the one transmitter; it sends S2's stream too
-  radio: soapy
-  device: driver=plutosdr,uri=ip:192.168.2.1
+  radio: iio
+  device: ip:192.168.2.1
   qam: auto
   # gain: 60 dB         # 0 to 89, which is full power; nothing transmits without it
 d1:                     # near

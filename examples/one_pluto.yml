@@ -8,14 +8,14 @@ split: 0.2              # S1's share of the power
 feedback: none
 
 s1:
-  radio: soapy
-  device: driver=plutosdr,uri=ip:192.168.2.1
+  radio: iio
+  device: ip:192.168.2.1
   lo_offset: 0
   qam: 4
   # gain: 60 dB         # 0 to 89, which is full power; nothing transmits without it
 d1: &receiver
-  radio: soapy
-  device: driver=plutosdr,uri=ip:192.168.2.1
+  radio: iio
+  device: ip:192.168.2.1
   lo_offset: 0
   gain: 30 dB           # 0 to 73
 d2: *receiver

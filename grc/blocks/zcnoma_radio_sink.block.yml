@@ -4,7 +4,7 @@ category: '[Z-Channel NOMA]/Packet Link'
 flags: [python, throttle]
 
 parameters:
-- {id: radio, label: Driver, dtype: string, default: uhd, options: [uhd, soapy], option_labels: [UHD, SoapySDR]}
+- {id: radio, label: Driver, dtype: string, default: uhd, options: [uhd, soapy, iio], option_labels: [UHD, SoapySDR, Pluto (IIO)]}
 - {id: device, label: Device, dtype: string, default: ''}
 - {id: frequency, label: Frequency (Hz), dtype: real, default: frequency}
 - {id: gain, label: Gain (dB), dtype: real, default: gain}
@@ -23,7 +23,7 @@ inputs:
 asserts:
 - ${ len(channels) > 0 }
 - ${ 1e4 <= sample_rate <= 1e9 }
-- ${ radio in ('uhd', 'soapy') }
+- ${ radio in ('uhd', 'soapy', 'iio') }
 - ${ len(set(channels)) == len(channels) and 0 <= min(channels) <= max(channels) <= 999 }
 - ${ frequency == 0 or 1e6 <= frequency <= 1e11 }
 - ${ -100 <= gain <= 150 }
@@ -43,9 +43,10 @@ templates:
     zcnoma._grc.update(self.${id}, {'frequency': lambda: ${frequency}, 'gain': lambda: ${gain}})
 
 documentation: |-
-  Transmits on a USRP or a SoapySDR radio, with the LO tuned aside. The fields are the keys of the testbed file.
+  Transmits on a USRP, a Pluto or a SoapySDR radio, with the LO tuned aside. The fields are the keys of the testbed file.
 
   Each setting is checked against the radio's ranges and read back. An empty field, or None, takes the radio's default.
+  With Pluto (IIO), Device must name the radio, such as ip:192.168.2.1, and Gain runs from 0 to 89, which is full power.
   If the radio fails to start, or passes no samples for 5 s, the program ends with the cause.
 
 file_format: 1

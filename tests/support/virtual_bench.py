@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs programs on the real gr-soapy and gr-uhd, with virtual radios on the emulated air.
+"""Runs programs on the real gr-soapy, gr-uhd and gr-iio, with virtual radios on the emulated air.
 
-The radios are in tests/cpp/virtual_radio. The programs run in a network namespace with loopback
-alone, because the drivers probe the network. Samples set the pace: the air waits for every radio
-that has started, so a slow machine loses none.
+The radios are in tests/cpp/virtual_radio and virtual_pluto.py. The programs run in a network
+namespace with loopback alone, because the drivers probe the network. Samples set the pace: the air
+waits for every radio that has started, so a slow machine loses none.
 """
 
 import json
@@ -151,6 +151,18 @@ class Bench(ExitStack):
         for letter, way in ("s", "tx"), ("d", "rx"):
             for channel, node in enumerate(node for node in nodes if node[0] == letter):
                 (self.folder / f"{serial}.{way}{channel}").symlink_to(node)
+
+    def pluto(self, serial, *nodes, **options):
+        """Starts a Pluto for gr-iio, with the options of virtual_pluto.py. Gives its URI."""
+        self.wire(serial, *nodes)
+        server = ROOT / "tests" / "support" / "virtual_pluto.py"
+        process = self.launch(sys.executable, server, serial, json.dumps(options))
+        return f"ip:127.0.0.1:{int(process.stdout.readline())}"
+
+    def history(self, serial):
+        """The state of such a Pluto at its boot, and after each write or other event."""
+        lines = (self.folder / f"{serial}.log").read_text().split("\n")[:-1]
+        return [json.loads(line) for line in lines]
 
     def describe(self, **keys):
         """Writes the testbed file."""

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The commands and flowgraphs deliver through the real gr-soapy and gr-uhd, on virtual radios."""
+"""The commands and flowgraphs deliver through the real drivers, on virtual radios."""
 
 import json
 import subprocess
@@ -12,10 +12,13 @@ from link_harness import STREAMS, assert_received, received, write_files
 from virtual_bench import B210, GUARD, Bench
 
 
-def example(name, bench, **changes):
+def example(name, bench, plutos=(), **changes):
     """A shipped testbed file with its frequency and gains filled in, on the virtual radios."""
     text = (ROOT / "examples" / name).read_text().replace("# gain", "gain")
     text = text.replace("# frequency", "frequency").replace("type=b200", f"{B210},serial=ONE")
+    for network, uri in enumerate(plutos, 2):
+        text = text.replace(f"ip:192.168.{network}.1", uri)
+    assert "ip:192" not in text
     described = yaml.safe_load(text.replace("serial=SEND", f"{B210},serial=SEND"))
     for node, keys in changes.items():
         described[node] |= keys
@@ -95,17 +98,15 @@ def test_two_usrps_with_tx_and_rx(tmp_path):
 def test_two_plutos(tmp_path):
     paths = write_files(tmp_path, (20_000, 20_000))
     with Bench(ppm=(12, -12, 12, -12)) as bench:
-        testbed, processes = example("plutos.yml", bench), []
-        for user, uri in (1, "ip:192.168.2.1"), (2, "ip:192.168.3.1"):
-            nodes = f"s{user}", f"d{user}"
-            bench.wire(uri, *nodes)  # to the virtual radio, just a name
-            words = ["--node", *nodes, f"--send{user}", paths[user], "--repeat", "--out", tmp_path]
-            processes.append(bench.launch("zcnoma", "run", testbed, *words))
-        wait_for_files(tmp_path, *processes)
-        for process in processes:
-            process.terminate()
-            bench.finish(process)
-        has(bench.starts()[f"{uri}.rx0"], rate=1e6, bandwidth=1e6, agc=0, dc_removal=1, gain=30)
+        first, second = bench.pluto("a1", "s1", "d1"), bench.pluto("b2", "s2", "d2")
+        testbed = example("plutos.yml", bench, plutos=[first, second])
+        words = ["zcnoma", "run", testbed, *sending(paths), "--repeat", "--out", tmp_path]
+        bench.finish(bench.launch(*words))
+        for history in map(bench.history, ("a1", "b2")):
+            start = next(state for state in history if state["event"] == "rx_start")
+            has(start, rate=1e6, rx_bandwidth=1e6, agc="manual", rx_gain=30, tx_gain=60 - 89)
+            assert max(state["tx_gain"] for state in history[1:]) == 60 - 89
+            assert history[-1]["tx_gain"] == -89.75
     assert_received(paths, tmp_path)
 
 
@@ -218,9 +219,9 @@ FAR = {"h12": 0.3, "h21": None, "h22": None}  # the one transmitter stands where
 def test_a_pluto_serves_two_rtl_sdrs_in_a_downlink(tmp_path):
     paths = write_files(tmp_path, (60_000, 40_000))
     with Bench(**FAR) as bench:
-        for name, node in {"ip:192.168.2.1": "s1", "00000001": "d1", "00000002": "d2"}.items():
+        for name, node in {"00000001": "d1", "00000002": "d2"}.items():
             bench.wire(name, node)
-        testbed = example("downlink.yml", bench)
+        testbed = example("downlink.yml", bench, plutos=[bench.pluto("a1", "s1")])
         bench.finish(
             bench.launch("zcnoma", "run", testbed, *sending(paths), "--out", tmp_path / "out")
         )
@@ -233,11 +234,9 @@ def test_a_pluto_serves_two_rtl_sdrs_in_a_downlink(tmp_path):
 @pytest.mark.parametrize(("node", "stream"), [("d1", "s1_d1"), ("d2", "s2_d2")])
 def test_one_pluto_plays_each_receiver_in_turn(node, stream):
     with Bench(**FAR) as bench:
-        bench.wire("ip:192.168.2.1", "s1", node)
+        testbed = example("one_pluto.yml", bench, plutos=[bench.pluto("a1", "s1", node)])
         words = "--node", "s1", node, "--duration", 1, "--json"
-        printed = bench.finish(
-            bench.launch("zcnoma", "run", example("one_pluto.yml", bench), *words)
-        )[0]
+        printed = bench.finish(bench.launch("zcnoma", "run", testbed, *words))[0]
     report = json.loads(printed)
     assert report["packets"][stream] > 20 and report["packets_lost"] == {stream: 0}
 

@@ -37,8 +37,14 @@ VERSION = 1
 _LARGEST = 65536  # bytes
 
 #: What each kind of radio must be given. A receiver's gain may be left to the driver.
-_NEEDS = {"uhd": (), "soapy": ("device",), "zmq": ("address",), "file": ("path",)}
-HARDWARE = ("uhd", "soapy")
+_NEEDS = {
+    "uhd": (),
+    "soapy": ("device",),
+    "iio": ("device",),
+    "zmq": ("address",),
+    "file": ("path",),
+}
+HARDWARE = ("uhd", "soapy", "iio")
 MOST_PPM = 1000
 
 

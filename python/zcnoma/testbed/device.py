@@ -69,6 +69,14 @@ class Device(ABC):
         self._frequency, self._gains = frequency, [node.gain for node in nodes]
         self._ppm = self._common("ppm") or 0.0
 
+    def stream(self) -> Any:
+        """What to connect complex samples to, or take them from."""
+        return self.block
+
+    def check(self, running: bool, warning: str) -> str:
+        """The cause, if the radio has failed. The watchdog gives the driver's last warning."""
+        return ""
+
     def tune(self, frequency: float) -> None:
         for port, node in enumerate(self.nodes):
             spans = self._frequencies(port)

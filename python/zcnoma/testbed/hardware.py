@@ -11,10 +11,12 @@ from gnuradio import blocks, filter, gr
 from .. import _native, arguments
 from .description import HARDWARE, MOST_PPM, Node
 from .device import HALF_BAND, Device
+from .iio_device import IioDevice
 from .soapy_device import SoapyDevice
 from .uhd_device import UhdDevice
 from .watchdog import Watchdog, signals_go_to
 
+_DEVICES = {"uhd": UhdDevice, "soapy": SoapyDevice, "iio": IioDevice}
 _STOP_BAND = 70  # dB; beyond the range of a 12-bit converter at the default back-off
 #: Samples of the link that the host buffers, as a driver's own may last only milliseconds. A
 #: transmitter's are always full and delay the feedback; a receiver's fill only while it is busy.
@@ -39,7 +41,7 @@ class Hardware(gr.hier_block2):
     """One direction of one radio, with a port for each node. It sends nothing until it runs."""
 
     def __init__(self, nodes: list[Node], transmits: bool, frequency: float, rate: float) -> None:
-        kind = UhdDevice if nodes[0].radio == "uhd" else SoapyDevice
+        kind = _DEVICES[nodes[0].radio]
         try:
             with signals_go_to(signal.SIG_DFL):
                 self._device = device = kind(nodes, transmits, frequency, rate)
@@ -59,10 +61,10 @@ class Hardware(gr.hier_block2):
             if transmits:
                 chain = [gauge, *_conversion(device)]
                 chain[-1].set_min_output_buffer(0, _TRANSMIT_SLACK * device.factor)
-                self.connect((self, port), *chain, (device.block, port))
+                self.connect((self, port), *chain, (device.stream(), port))
             else:
                 gauge.set_min_output_buffer(0, _RECEIVE_SLACK)
-                self.connect((device.block, port), *_conversion(device), gauge, (self, port))
+                self.connect((device.stream(), port), *_conversion(device), gauge, (self, port))
         self._watchdog.start()
 
     def set_frequency(self, frequency: float) -> None:
@@ -120,7 +122,7 @@ class _Block(Hardware):
 
 
 class radio_sink(_Block):
-    """Transmits on a UHD or SoapySDR radio, with its LO tuned aside. One input for each channel.
+    """Transmits on a UHD, SoapySDR or IIO radio, with its LO tuned aside. One input a channel.
 
     The arguments are the keys of the testbed file. A value that the radio does not take, or does
     not read back, raises ValueError. If the radio fails to start, or takes no samples for 5 s, the
@@ -131,9 +133,9 @@ class radio_sink(_Block):
 
 
 class radio_source(_Block):
-    """Receives on a UHD or SoapySDR radio, as `radio_sink` transmits. One output for each channel.
+    """Receives on a UHD, SoapySDR or IIO radio, as `radio_sink` transmits. One output a channel.
 
-    The first sample after an overflow has an ``rx_time`` tag.
+    The first sample after an overflow has an ``rx_time`` tag, except with "iio".
     """
 
     _transmits = False

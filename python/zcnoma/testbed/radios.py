@@ -12,6 +12,7 @@ from . import recordings
 from .description import HARDWARE, Node, Testbed
 from .device import Device, pairs
 from .hardware import Hardware
+from .pluto.address import parse as pluto_address
 from .soapy_device import device_arguments
 from .uhd_device import UhdDevice
 
@@ -26,10 +27,7 @@ class Radios:
         self.lengths: dict[str, float] = dict.fromkeys((node.name for node in nodes), math.inf)
         self.recorders: list[recordings.Recorder] = []  #: of file radios and of receivers
         self.failures: list[str] = []  #: the causes, if radios fail once they have been started
-        # A file is created last, so that a refusal leaves none behind.
-        for group in sorted(
-            _by_device(nodes), key=lambda g: (g[0].transmits, g[0].radio == "file")
-        ):
+        for group in sorted(_by_device(nodes), key=lambda group: _turn(group[0])):
             kind = "hardware" if group[0].radio in HARDWARE else group[0].radio
             try:
                 block = getattr(self, f"_open_{kind}")(group)
@@ -92,9 +90,17 @@ def sample_source(address: str) -> Any:
     return zeromq.pull_source(gr.sizeof_gr_complex, 1, usable_address(address, False), 50, False, 2)
 
 
+def _turn(node: Node) -> tuple[bool, bool, bool]:
+    """The order of opening. A Pluto is at its last user's power until its transmitter is opened,
+    so that comes first. A file is created last, so that a refusal leaves none behind."""
+    return not (node.radio == "iio" and node.transmits), node.transmits, node.radio == "file"
+
+
 def _identity(node: Node) -> Any:
     if node.radio not in HARDWARE:
         return node.name
+    if node.radio == "iio":
+        return node.radio, pluto_address(f"{node.name}.device", node.device)
     return node.radio, (pairs if node.radio == "uhd" else device_arguments)(node.device)
 
 

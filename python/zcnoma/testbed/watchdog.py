@@ -84,14 +84,20 @@ class Watchdog:
         waiting = self._gauge.running() and samples == self._samples
         self._samples, self._idle = samples, self._idle + _POLL if waiting else 0
         started = samples > _BUFFERED
-        if notes.fatal or self._idle > (_TO_STALL if started else _TO_START):
-            cause = notes.fatal or notes.warning or f"no samples for {self._idle:.0f} s"
+        failed = notes.fatal or self._device.check(self._gauge.running(), notes.warning)
+        if failed or self._idle > (_TO_STALL if started else _TO_START):
+            cause = failed or notes.warning or f"no samples for {self._idle:.0f} s"
             event = "stopped" if started else "did not start"
             return f"{self._device.name}: the radio {event}: {' '.join(cause.split())}"
         return ""
 
 
-atexit.register(Watchdog._kept.clear)  # so that the drivers close their radios
+@atexit.register
+def _let_go() -> None:
+    """A radio that fails may end its flowgraph, and so the program, between two polls."""
+    for watchdog in list(Watchdog._kept):
+        watchdog.poll()
+    Watchdog._kept.clear()  # so that the drivers close their radios
 
 
 def _watch(reference: "weakref.ref[Watchdog]") -> None:
