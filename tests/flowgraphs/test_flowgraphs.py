@@ -37,7 +37,7 @@ WINDOWED = {
 
 
 def test_every_flowgraph_has_a_test():
-    """Those for radios are in test_radios.py; soapy_testbed is only compiled and drawn."""
+    """Those for radios are in tests/testbed; soapy_testbed is only compiled and drawn."""
     nodes = [f"{kind}_{node}" for kind in ("usrp", "soapy") for node in ("s1", "s2", "d1", "d2")]
     assert {path.stem for path in FLOWGRAPHS.glob("*.grc")} == {
         *WINDOWED,
@@ -45,6 +45,7 @@ def test_every_flowgraph_has_a_test():
         "udp_link",
         "usrp_testbed",
         "soapy_testbed",
+        "pluto_testbed",
         "usrp_downlink",
         "soapy_downlink",
         *nodes,

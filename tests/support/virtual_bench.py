@@ -157,7 +157,9 @@ class Bench(ExitStack):
         self.wire(serial, *nodes)
         server = ROOT / "tests" / "support" / "virtual_pluto.py"
         process = self.launch(sys.executable, server, serial, json.dumps(options))
-        return f"ip:127.0.0.1:{int(process.stdout.readline())}"
+        uri = process.stdout.readline().strip()
+        assert uri.startswith("ip:127.0.0.1")
+        return uri
 
     def history(self, serial):
         """The state of such a Pluto at its boot, and after each write or other event."""

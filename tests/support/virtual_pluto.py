@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A Pluto for the real libiio: iiod's text protocol on 127.0.0.1, and Bench's air behind it.
 
-Run as `virtual_pluto.py NAME OPTIONS`, with the options in JSON. It prints its port, and appends
+Run as `virtual_pluto.py NAME OPTIONS`, with the options in JSON. It prints its URI, and appends
 each change of state to NAME.log in the air's folder. `Bench.pluto` starts one.
 """
 
@@ -20,7 +20,7 @@ import numpy as np
 
 PHY, DAC, ADC = "iio:device0", "iio:device2", "iio:device3"
 NAMES = {PHY: "ad9361-phy", DAC: "cf-ad9361-dds-core-lpc", ADC: "cf-ad9361-lpc"}
-KERNEL_BUFFERS = 4
+KERNEL_BUFFERS, IIOD_PORT = 4, 30431
 GAP_BIT = {DAC: 1, ADC: 4}
 #: Seconds for which the air waits for a transmitter's samples, before it goes on without them.
 PATIENCE = 2
@@ -415,7 +415,10 @@ class Client(socketserver.StreamRequestHandler):
 
 
 if __name__ == "__main__":
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Client) as server:
-        server.radio = Radio(sys.argv[1], json.loads(sys.argv[2]))
-        print(server.server_address[1], flush=True)
+    radio = Radio(sys.argv[1], json.loads(sys.argv[2]))
+    # gr-iio's blocks share no context whose URI has a port, so such a Pluto takes iiod's own.
+    port = IIOD_PORT if radio.options.get("exclusive") else 0
+    with socketserver.ThreadingTCPServer(("127.0.0.1", port), Client) as server:
+        server.radio = radio
+        print("ip:127.0.0.1" + ("" if port else f":{server.server_address[1]}"), flush=True)
         server.serve_forever()

@@ -53,7 +53,6 @@ class Pluto:
 
     @classmethod
     def _at(cls, address: Address) -> "Pluto":
-        # A scan does not show a Pluto on USB that is in use, even by this process.
         known = [
             each
             for each in cls._open

@@ -6,6 +6,7 @@ each write or read here is done by a block made for it. gr-iio only logs a failu
 read gives 0: the caller must read back what it writes.
 """
 
+import time
 from typing import Any
 
 from gnuradio import blocks, gr
@@ -51,6 +52,11 @@ def _first_item(source: Any, size: int) -> memoryview:
     top, sink = gr.top_block(), blocks.vector_sink_b(size)
     top.connect(source, blocks.head(size, 1), sink)
     top.start()
-    # The usual wait() starts a thread, which Python 3.12 refuses to do at exit.
-    gr.top_block_wait_unlocked(top._impl)
+    try:
+        while not sink.data():
+            time.sleep(0.001)
+    finally:
+        top.stop()  # Left alone, the source would go on reading until its buffer is full.
+        # The usual wait() starts a thread, which Python 3.12 refuses to do at exit.
+        gr.top_block_wait_unlocked(top._impl)
     return memoryview(bytes(sink.data()))
