@@ -3,7 +3,7 @@
 
 import math
 import signal
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from gnuradio import blocks, filter, gr
@@ -16,7 +16,11 @@ from .soapy_device import SoapyDevice
 from .uhd_device import UhdDevice
 from .watchdog import Watchdog, signals_go_to
 
-_DEVICES = {"uhd": UhdDevice, "soapy": SoapyDevice, "iio": IioDevice}
+_DEVICES: dict[str, Callable[..., Device]] = {
+    "uhd": UhdDevice,
+    "soapy": SoapyDevice,
+    "iio": IioDevice,
+}
 _STOP_BAND = 70  # dB; beyond the range of a 12-bit converter at the default back-off
 #: Samples of the link that the host buffers, as a driver's own may last only milliseconds. A
 #: transmitter's are always full and delay the feedback; a receiver's fill only while it is busy.

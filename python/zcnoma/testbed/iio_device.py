@@ -25,7 +25,8 @@ from .soapy_device import oversampling
 #: In dB, as in SoapySDR's driver. The transmitter's attenuation is its highest gain less the gain.
 _FULL_POWER, _MOST_RECEIVE_GAIN = 89, 73
 #: In S/s: what the transceiver reaches with its FIR filter, and up to where it oversamples unasked.
-_RATES, _FASTEST = [(math.ceil(25e6 / 48), 61.44e6)], 4e6
+_RATES: list[Span] = [(math.ceil(25e6 / 48), 61.44e6)]
+_FASTEST = 4e6
 _NARROWEST_FILTER = 200e3  # Hz
 #: The Pluto's kernel queues four buffers, which then let the host be 0.1 s late or more.
 _BUFFER_SECONDS = 0.025
