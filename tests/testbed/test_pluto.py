@@ -297,7 +297,8 @@ def test_a_pluto_that_soapysdr_left_is_woken_and_tuned_aside():
 
 
 def test_tx_succeeds_only_once_the_file_has_left_the_pluto(tmp_path):
-    path = write_files(tmp_path, (1, 20_000))[2]
+    # The file outlasts all buffers, which fill at once, so that its end passes at the air's pace.
+    path = write_files(tmp_path, (1, 120_000))[2]
     with Bench() as bench:
         radio = node(bench.pluto("a1", "s2"), stream_args="buffer_size=131072")
         words = ["zcnoma", "tx", bench.describe(feedback="none", s2=radio), "--send2", path]
