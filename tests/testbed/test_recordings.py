@@ -46,7 +46,7 @@ def by_hand(folder, about=(), captures=(), content=bytes(80), data="x.sigmf-data
 
 
 def read(path, node=None):
-    return np.concatenate(list(describe(path, node).pieces(300)))
+    return np.concatenate([samples for samples, _ in describe(path, node).pieces(300)])
 
 
 def played(player):

@@ -14,11 +14,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_testbed(parser, ("d1", "d2"), optional=True)
     nodes.add_receiving(parser)
     add = parser.add_argument
-    text = "play SigMF, or raw .cf32, .ci16, .cs8 or .cu8, to the node that recorded it, or to d1"
+    text = (
+        "play a recording to the node that made it, or to d1: SigMF, WAV of I and Q, File Meta "
+        "Sink's, gqrx's .raw, or raw .cf32, .ci16, .cs8 or .cu8"
+    )
     add("--replay", type=Path, metavar="FILE", help=text)
     text = "the link's samples a second, where the replayed recording has more"
     add("--sample-rate", type=shared.sample_rate, metavar="RATE", help=text)
-    text = "the samples a second of the replayed file, which a raw file does not tell"
+    text = "the samples a second of the replayed file, if it states none or a wrong one"
     add("--recording-rate", type=shared.sample_rate, metavar="RATE", help=text)
 
 

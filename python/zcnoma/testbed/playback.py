@@ -3,6 +3,7 @@
 
 import math
 import sys
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,36 @@ _PHASES = 64  # The straight line between two of them errs by less than the reje
 _PIECE = 1 << 16  # samples
 
 
+#: For each frequency that a file was tuned to, where the link lies in its samples, in cycles per
+#: sample. None means that it lies outside them, so they play as silence.
+Centres = Mapping[float | None, float | None]
+
+
+def _centred(file: SampleFile, centres: Centres) -> Iterator[np.ndarray]:
+    """The samples with the link at 0 Hz."""
+    cycles = 0.0  # The phase runs on from piece to piece.
+    turns, turned_by = np.zeros(0, np.complex64), 0.0
+    for samples, frequency in file.pieces(_PIECE):
+        centre = centres.get(frequency, 0)
+        if centre is None:
+            samples = np.zeros_like(samples)
+        elif centre:
+            if centre != turned_by or turns.size < samples.size:
+                turns = np.exp(-2j * np.pi * centre * np.arange(samples.size)).astype(np.complex64)
+                turned_by = centre
+            with np.errstate(over="ignore", invalid="ignore"):
+                samples = samples * turns[: samples.size] * np.exp(-2j * np.pi * cycles)
+            cycles = (cycles + centre * samples.size) % 1
+        yield samples
+
+
 class _Reader(gr.sync_block):
     """The samples, then zeros without end, which flush a filter."""
 
-    def __init__(self, file: SampleFile) -> None:
+    def __init__(self, file: SampleFile, centres: Centres) -> None:
         super().__init__("recording", None, [np.complex64])
         self.set_min_output_buffer(0, _PIECE)
-        self._path, self._pieces = file.path, file.pieces(_PIECE)
+        self._path, self._pieces = file.path, _centred(file, centres)
         self._rest = np.zeros(0, np.complex64)
 
     def work(self, _: Any, output_items: list[np.ndarray]) -> int:
@@ -39,19 +63,15 @@ class _Reader(gr.sync_block):
 
 
 class Player(gr.hier_block2):
-    """Keep a reference while it runs.
+    """Keep a reference while it runs. ``oversampling`` is the file's rate over the link's."""
 
-    ``oversampling`` is the file's rate over the link's, and ``centre`` is where the link lies in
-    the file, in cycles per sample of the file.
-    """
-
-    def __init__(self, file: SampleFile, oversampling: float = 1, centre: float = 0) -> None:
+    def __init__(
+        self, file: SampleFile, oversampling: float = 1, centres: Centres | None = None
+    ) -> None:
         size = gr.sizeof_gr_complex
         super().__init__("player", gr.io_signature(0, 0, 0), gr.io_signature(1, 1, size))
         self.length = file.length  #: in the link's samples
-        self._chain: list[Any] = [_Reader(file)]
-        if centre:
-            self._chain.append(blocks.rotator_cc(-2 * math.pi * centre))
+        self._chain: list[Any] = [_Reader(file, centres or {})]
         if oversampling != 1:
             from gnuradio.filter import pfb_arb_resampler_ccf
             from scipy import signal

@@ -3,6 +3,8 @@
 
 import json
 import os
+import sys
+import time
 from dataclasses import dataclass, replace
 from datetime import datetime, timezone
 from pathlib import Path
@@ -14,8 +16,8 @@ from .. import _native, arguments
 from ..blocks.python_block import PythonBlock
 from ..streams import refuse_existing, sync_folder
 from .description import HARDWARE, Node, Testbed
-from .playback import PASSBAND, Player
-from .sample_files import RAW, SAMPLE_RATES, SampleFile, describe, sigmf_pair
+from .playback import PASSBAND, Centres, Player
+from .sample_files import EXTENSION, RAW, SAMPLE_RATES, SampleFile, describe, sigmf_pair
 
 #: Rates this close are one rate: a Pluto calls 1 MS/s 999,999.
 _SAME_RATE = 1e-5
@@ -29,11 +31,20 @@ class _Replayed(Node):
     file: SampleFile | None = None
 
 
+@dataclass(frozen=True)
+class _Placement:
+    """How a file is brought to the link's rate and frequency."""
+
+    oversampling: float
+    centres: Centres
+    notes: tuple[str, ...] = ()
+
+
 def files_of(path: Path) -> list[Path]:
     """The files that a recording at this path would create; none may exist."""
-    if RAW.get(path.suffix, "cf32_le") != "cf32_le":
+    if RAW.get(path.suffix.lower(), "cf32_le") != "cf32_le":
         raise ValueError(f"{path}: recordings are written as cf32; use .sigmf-data or .cf32")
-    files = [path] if path.suffix in RAW else list(sigmf_pair(path))
+    files = [path] if path.suffix.lower() in RAW else list(sigmf_pair(path))
     for file in files:
         refuse_existing(file)
     if not path.parent.is_dir():
@@ -41,17 +52,54 @@ def files_of(path: Path) -> list[Path]:
     return files
 
 
+class _Metadata:
+    """A recording's SigMF metadata. It is written at once, so that a crash leaves a whole pair."""
+
+    def __init__(self, path: Path, node: str, sample_rate: float, frequency: float | None) -> None:
+        self._path, self._sample_rate, self._set_up = path, sample_rate, time.time()
+        self._capture: dict[str, Any] = {"core:sample_start": 0}
+        if frequency is not None:
+            self._capture["core:frequency"] = frequency
+        self._about = {
+            "core:datatype": "cf32_le",
+            "core:version": "1.0.0",
+            "core:sample_rate": sample_rate,
+            "core:recorder": "gr-zcnoma",
+            "core:extensions": [EXTENSION],
+            "zcnoma:node": node,
+            "zcnoma:frame_version": _native.FRAME_VERSION,
+        }
+        self._write("x")
+
+    def date(self, samples: int) -> None:
+        """Adds the time of the first sample, now that the first few have arrived."""
+        # A radio took that long to gather them. A file gives them faster, hence the limit.
+        taken = max(time.time() - samples / self._sample_rate, self._set_up)
+        moment = datetime.fromtimestamp(taken, timezone.utc)
+        self._capture["core:datetime"] = moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        self._write("r+")  # The text only grows, so the file is never left empty.
+
+    def _write(self, mode: str) -> None:
+        tree = {"global": self._about, "captures": [self._capture], "annotations": []}
+        with self._path.open(mode) as file:
+            file.write(json.dumps(tree, indent=1))
+
+
 class Recorder(PythonBlock):
     """Unlike the stock file sink, it tells why it cannot write, and lets the samples flow on."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, metadata: _Metadata | None = None) -> None:
         super().__init__("zcnoma_recorder", in_sig=[np.complex64])
         self._path, self._file = path, path.open("xb", buffering=0)
+        self._undated = metadata
         self.failure = ""
 
     def general_work(self, inputs: list[np.ndarray], _: Any) -> int:
         data = inputs[0].view(np.uint8)
         try:
+            if self._undated and data.size:
+                metadata, self._undated = self._undated, None
+                metadata.date(len(inputs[0]))
             while data.size and not self.failure:
                 data = data[self._file.write(data.data) :]
         except OSError as error:
@@ -76,25 +124,7 @@ class Recorder(PythonBlock):
 def recorder(path: Path, node: str, sample_rate: float, frequency: float | None) -> Recorder:
     """A sink for cf32 samples; SigMF unless the path has a raw suffix."""
     data, *meta = files_of(path)
-    sink = Recorder(data)
-    capture: dict[str, Any] = {"core:sample_start": 0}
-    capture["core:datetime"] = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
-    if frequency is not None:
-        capture["core:frequency"] = frequency
-    about = {
-        "core:datatype": "cf32_le",
-        "core:version": "1.0.0",
-        "core:sample_rate": sample_rate,
-        "core:recorder": "gr-zcnoma",
-        "core:extensions": [{"name": "zcnoma", "version": "1.0.0", "optional": True}],
-        "zcnoma:node": node,
-        "zcnoma:frame_version": _native.FRAME_VERSION,
-    }
-    for file in meta:
-        file.write_text(
-            json.dumps({"global": about, "captures": [capture], "annotations": []}, indent=1)
-        )
-    return sink
+    return Recorder(data, _Metadata(meta[0], node, sample_rate, frequency) if meta else None)
 
 
 def replay(
@@ -111,7 +141,13 @@ def replay(
     file = describe(path, name)
     if recording_rate is not None:
         rate = arguments.real("--recording-rate", recording_rate, *SAMPLE_RATES)
-        file = replace(file, sample_rate=rate)
+        notes = file.notes
+        if file.sample_rate and not _same(rate, file.sample_rate):
+            notes += (
+                f"it states {file.sample_rate:.9g} samples a second, but plays at the "
+                f"{rate:.9g} of --recording-rate",
+            )
+        file = replace(file, sample_rate=rate, may_be_audio=False, notes=notes)
     name = name or ("d2" if file.node == "d2" else "d1")
     if sample_rate is None:
         sample_rate = _link_rate(file, testbed)
@@ -136,12 +172,24 @@ def player(node: Node, testbed: Testbed) -> Player:
     """The source of a file radio, at the testbed's rate."""
     file = node.file if isinstance(node, _Replayed) else None
     file = file or describe(node.path, node.name)
-    return Player(file, *_placement(file, testbed))
+    placement = _placement(file, testbed)
+    for note in (*file.notes, *placement.notes):
+        print(f"{file.path}: {note}", file=sys.stderr)
+    return Player(file, placement.oversampling, placement.centres)
+
+
+def _same(rate: float, other: float) -> bool:
+    return abs(rate / other - 1) < _SAME_RATE
 
 
 def _link_rate(file: SampleFile, testbed: Testbed | None) -> float:
     if file.sample_rate is None:
         return (testbed or Testbed()).sample_rate
+    if file.may_be_audio and not (testbed and testbed.sample_rate <= file.sample_rate):
+        raise ValueError(
+            f"{file.path} looks like stereo audio, at {file.sample_rate:.9g} samples a second; if "
+            "it does hold I and Q, give the link's rate as --sample-rate or in the testbed file"
+        )
     # Our own recordings are never oversampled.
     if testbed is None or file.node is not None:
         return file.sample_rate
@@ -159,21 +207,39 @@ def _checked(testbed: Testbed, files: list[SampleFile]) -> Testbed:
     return testbed
 
 
-def _placement(file: SampleFile, testbed: Testbed) -> tuple[float, float]:
-    """The oversampling and the centre, as `Player` takes them."""
+def _placement(file: SampleFile, testbed: Testbed) -> _Placement:
     link = testbed.sample_rate
     rate = file.sample_rate or link
-    if abs(rate / link - 1) < _SAME_RATE:
-        return 1, 0
-    if not link < rate <= _MOST_OVERSAMPLING * link:
+    oversampled = not _same(rate, link)
+    if oversampled and not link < rate <= _MOST_OVERSAMPLING * link:
         raise ValueError(
             f"{file.path} has {rate:.9g} samples a second; a link at {link:.9g} needs from 1 to "
             f"{_MOST_OVERSAMPLING} times its own sample rate"
         )
-    aside = testbed.frequency - file.frequency if testbed.frequency and file.frequency else 0
-    if abs(aside) + PASSBAND * link > rate / 2:
+    oversampling = rate / link if oversampled else 1
+    # A frequency of 0 is how some recorders say that they do not know it.
+    tunings = [each for each in file.frequencies if each]
+    if not tunings:
+        return _Placement(oversampling, {})
+    wanted = testbed.frequency or tunings[0]
+    nearest = min(tunings, key=lambda each: abs(each - wanted))
+    if not oversampled:
+        wanted = nearest  # There is no room to tune aside, so the recorder was on the link.
+    reach = rate / 2 - PASSBAND * link
+    if abs(wanted - nearest) > reach:
         raise ValueError(
-            f"{file.path} covers {rate:.9g} Hz around {file.frequency:.10g} Hz, which does not "
-            f"hold the link at the testbed's frequency of {testbed.frequency:.10g} Hz"
+            f"{file.path} covers {rate:.9g} Hz around {nearest:.10g} Hz, which does not "
+            f"hold the link at the testbed's frequency of {wanted:.10g} Hz"
         )
-    return rate / link, aside / rate
+    centres: dict[float | None, float | None] = {each: (wanted - each) / rate for each in tunings}
+    elsewhere = [each for each in tunings if abs(wanted - each) > reach]
+    if not elsewhere:
+        return _Placement(oversampling, centres)
+    # At the link's own rate, a recorder that moved so far may have followed the link.
+    centres.update(dict.fromkeys(elsewhere, None if oversampled else 0))
+    more = f" and {len(elsewhere) - 1} more frequencies" if elsewhere[1:] else ""
+    note = (
+        f"its captures at {elsewhere[0]:.10g} Hz{more} do not hold the link at {wanted:.10g} Hz, "
+        f"and play {'as silence' if oversampled else 'as they were recorded'}"
+    )
+    return _Placement(oversampling, centres, (note,))
