@@ -2,11 +2,14 @@
 import json
 import lzma
 import tarfile
+import time
 import zipfile
+from datetime import datetime
 
 import numpy as np
 import pytest
 from gnuradio import blocks, gr
+from gnuradio.zcnoma.testbed import description, recordings
 from gnuradio.zcnoma.testbed.playback import Player
 from gnuradio.zcnoma.testbed.sample_files import describe
 from harness import ROOT, assert_refused, command_json
@@ -144,8 +147,8 @@ def test_a_code_page_that_breaks_the_json_is_named(tmp_path):
 
 @pytest.mark.parametrize("oversampling", [1.024, 2, 2.4, 20, 200])
 def test_resampling_keeps_the_band_and_rejects_its_aliases(tmp_path, oversampling):
-    time = np.arange(round(6000 * oversampling)) / oversampling
-    inside, outside = (np.exp(2j * np.pi * f * time) for f in (0.42, 0.58))
+    t = np.arange(round(6000 * oversampling)) / oversampling
+    inside, outside = (np.exp(2j * np.pi * f * t) for f in (0.42, 0.58))
     (inside + outside * (oversampling >= 2)).astype("c8").tofile(tmp_path / "x.cf32")
     player = Player(describe(tmp_path / "x.cf32"), oversampling)
     y = played(player)
@@ -211,6 +214,11 @@ def test_oversampled_captures_deliver_the_same_packets(tmp_path, stored):
         ({"core:dataset": "../x.dat"}, "in the same folder"),
         ({"core:dataset": "y.dat"}, "y.dat does not exist"),
         ({"core:metadata_only": True}, "without samples"),
+        (
+            {"core:extensions": [{"name": "x", "version": "1.0.0", "optional": False}]},
+            "extension x",
+        ),
+        ({"core:extensions": [{"name": "zcnoma", "version": "2.0", "optional": False}]}, "2.0"),
         ({"core:trailing_bytes": 78}, "holds no samples"),
         ({"core:trailing_bytes": 1.5}, "whole number"),
     ],
@@ -233,3 +241,100 @@ def test_bad_files_and_rates_are_refused_before_any_output(tmp_path):
     ):
         assert_refused(["rx", "--out", tmp_path / "out", "--replay", *words], cause)
     assert not (tmp_path / "out").exists()
+
+
+def replayed(path, testbed=None, **rates):
+    testbed = recordings.replay(testbed, path, **rates)
+    return played(recordings.player(testbed.node("d1"), testbed))
+
+
+@pytest.mark.parametrize("datatype", ["cf32_le", "cf64_be", "ci32_le", "ci16_be", "ci8"])
+def test_the_reader_agrees_with_the_sigmf_package(tmp_path, datatype):
+    recording = by_sigmf(tmp_path / "x", TONE, datatype, 2.4e6)
+    recording.add_capture(400, {"core:frequency": 916e6})
+    recording.tofile(tmp_path / "x")
+    theirs, ours = sigmffile.fromfile(tmp_path / "x"), describe(tmp_path / "x")
+    assert read(tmp_path / "x") == pytest.approx(theirs.read_samples(), abs=1e-6)
+    assert ours.sample_rate == theirs.get_global_field("core:sample_rate")
+    assert [frequency for samples, frequency in ours.pieces(300) for _ in samples] == [
+        theirs.get_capture_info(index)["core:frequency"] for index in range(TONE.size)
+    ]
+
+
+@pytest.mark.filterwarnings("error")  # The package only warns of an undeclared extension.
+def test_our_recording_is_valid_sigmf_dated_at_its_first_sample(tmp_path):
+    top, sink = gr.top_block(), recordings.recorder(tmp_path / "x", "d2", 1e6, 915e6)
+    top.connect(blocks.vector_source_c(TONE), sink)
+    assert "core:datetime" not in (tmp_path / "x.sigmf-meta").read_text()
+    time.sleep(0.05)  # as while a radio is set up
+    started = time.time()
+    top.run()
+    sink.close()
+    theirs = sigmffile.fromfile(tmp_path / "x")
+    theirs.validate()
+    assert np.array_equal(theirs.read_samples(), TONE.astype("c8"))
+    (capture,) = theirs.get_captures()
+    assert capture["core:frequency"] == 915e6
+    moment = datetime.strptime(capture["core:datetime"], "%Y-%m-%dT%H:%M:%S.%f%z").timestamp()
+    assert started - 0.002 < moment < time.time()
+    (extension,) = theirs.get_global_field("core:extensions")
+    definition = (ROOT / "docs" / f"{extension['name']}.sigmf-ext.md").read_text()
+    assert f"v{extension['version']}" in definition.splitlines()[0]
+    ours = [key for key in theirs.get_global_info() if not key.startswith("core:")]
+    assert ours
+    assert all(f"| `{key.removeprefix('zcnoma:')}` |" in definition for key in ours)
+
+
+def test_extensions_that_are_optional_or_ours_do_not_stop_a_replay(tmp_path):
+    extensions = [
+        {"name": "antenna", "version": "1.0.0", "optional": True},
+        {"name": "zcnoma", "version": "1.0.0", "optional": False},
+    ]
+    assert describe(by_hand(tmp_path, {"core:extensions": extensions})).length == 20
+
+
+@pytest.mark.parametrize(("rate", "far"), [(4e6, "as silence"), (1e6, "as they were recorded")])
+def test_each_capture_is_brought_to_the_links_frequency(tmp_path, capsys, rate, far):
+    asides, size = [2e4, -5e4, 9e6, 0], round(rate / 500)
+    x = np.concatenate([np.exp(-2j * np.pi * f / rate * np.arange(size)) for f in asides])
+    captures = [
+        {"core:sample_start": index * size, "core:frequency": 915e6 + aside}
+        for index, aside in enumerate(asides)
+    ]
+    about = {"core:datatype": "cf32_le", "core:sample_rate": rate}
+    meta = by_hand(tmp_path, about, captures, encoded(x, "cf32_le"))
+    y = replayed(meta, description.Testbed(frequency=915e6))[:8000].reshape(4, -1)[:, 100:-100]
+    assert np.abs(y[[0, 1, 3]].mean(axis=1)) == pytest.approx(1, abs=1e-3)
+    assert np.abs(y[2]) == pytest.approx(0 if far == "as silence" else 1, abs=1e-3)
+    assert f"924000000 Hz do not hold the link at 915000000 Hz, and play {far}" in (
+        capsys.readouterr().err
+    )
+
+
+def test_a_recording_rate_that_contradicts_the_file_is_reported(tmp_path, capsys):
+    meta = by_hand(tmp_path, {"core:sample_rate": 999_999})
+    replayed(meta, recording_rate=1e6)
+    assert capsys.readouterr().err == ""
+    assert recordings.replay(None, meta, recording_rate=2e6).sample_rate == 2e6
+    replayed(meta, recording_rate=2e6)
+    assert "states 999999 samples a second, but plays at the 2000000" in capsys.readouterr().err
+
+
+def test_sigmf_is_found_under_any_suffix_in_any_case(tmp_path):
+    by_sigmf(tmp_path / "x", TONE)
+    with tarfile.open(tmp_path / "archive.cf32", "w") as tar:
+        for suffix in ".sigmf-meta", ".sigmf-data":
+            tar.add((tmp_path / f"x{suffix}").rename(tmp_path / f"x{suffix.upper()}"))
+    (tmp_path / "x.cs8").write_bytes((tmp_path / "x.SIGMF-META").read_bytes())
+    for name in "x", "x.SIGMF-META", "x.SIGMF-DATA", "x.sigmf-meta", "x.cs8", "archive.cf32":
+        assert read(tmp_path / name) == pytest.approx(TONE, abs=1e-6)
+    with pytest.raises(ValueError, match="written as cf32"):
+        recordings.files_of(tmp_path / "new.CI16")
+
+
+def test_metadata_must_account_for_the_header_of_a_container(tmp_path):
+    content = b"RIFF\0\0\0\0WAVE" + bytes(80)
+    with pytest.raises(ValueError, match="sigmf-data is a WAV file"):
+        describe(by_hand(tmp_path, content=content))
+    by_hand(tmp_path, {"core:dataset": "x.wav"}, [{"core:header_bytes": 12}], content, "x.wav")
+    assert describe(tmp_path / "x.wav").length == 20
