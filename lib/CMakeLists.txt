@@ -14,6 +14,7 @@ add_library(gnuradio-zcnoma SHARED
     emulator/stepped_air.cc
     fec/ldpc_decoder.cc
     fec/ldpc_encoder.cc
+    link/frame_timing.cc
     link/inbox.cc
     link/outbox.cc
     link/receive_chain.cc

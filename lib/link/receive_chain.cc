@@ -98,6 +98,9 @@ void receive_chain::deliver(const demodulator::frames& frames, outputs& out)
 {
     report news{uint8_t(d_node), double(now()), {}};
     bool any_payload = false;
+    for (const int user : {1, 0}) // S1's timing is judged against that of S2
+        if (frames[user])
+            d_timing.add(user, frames[user]->fields, frames[user]->measured.arrival);
     for (int user = 0; user < 2; user++) {
         if (!frames[user])
             continue;
@@ -143,7 +146,9 @@ symptoms receive_chain::examine(const user_frame& frame) const
 
 pmt::pmt_t receive_chain::describe(int user) const
 {
-    return d_streams[user].describe(stream_name(user), now(), d_overflows);
+    return d_streams[user].describe(stream_name(user), now(),
+                                    std::max(d_overflows, d_timing.overflows()),
+                                    d_timing.underruns(user));
 }
 
 std::string receive_chain::stream_name(int user) const

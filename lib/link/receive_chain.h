@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "frame_timing.h"
 #include "phy/exciser.h"
 #include "phy/front_end.h"
 #include "stream_status.h"
@@ -69,7 +70,8 @@ private:
     std::vector<phy::sighting> d_waiting;
     std::array<stream_status, 2> d_streams;
     int64_t d_last_report = 0;
-    uint64_t d_overflows = 0;
+    frame_timing d_timing;
+    uint64_t d_overflows = 0; //!< that the radio has reported
 };
 
 } // namespace gr::zcnoma

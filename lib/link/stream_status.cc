@@ -10,6 +10,10 @@ namespace
 //! Frames without a sign of the user, or without an intact packet, before that is a fault.
 constexpr int patience = 4;
 
+//! A slot that cannot be used explains the silence for this many frames. Under the other user's
+//! payload it shows only in that user's gaps, and in some of those it lies under that user's slot.
+constexpr int miss_memory = 64;
+
 //! No more failing frames than these are held against a stream that delivers again.
 constexpr uint64_t longest_fault = 32;
 
@@ -34,6 +38,7 @@ std::vector<phy::packet> stream_status::add(const phy::user_frame& frame, bool c
     d_collides = collides;
     d_in_a_fade = frame.seen.in_a_fade();
     d_frames++;
+    d_miss.reset();
     d_snr_db_sum += snr_db(d_last);
     d_idle_frames = d_fields.has_payload ? 0 : d_idle_frames + 1;
     auto packets = d_inbox.add(d_fields, unpack(frame, examine));
@@ -94,7 +99,7 @@ const char* stream_status::outcome() const
 void stream_status::add(const phy::near_miss& miss, double now)
 {
     // A slot that the other user's overlaps tells its frequency badly, so the clearest one counts.
-    if (d_miss && d_miss->match > miss.match && now - d_miss_time < patience * phy::frame_length)
+    if (d_miss && d_miss->match > miss.match && now - d_miss_time < miss_memory * phy::frame_length)
         d_miss->match -= 0.002f;
     else
         d_miss = miss;
@@ -106,10 +111,11 @@ bool stream_status::seen_within(double frames, double now) const
     return d_frames && now - d_last.arrival < frames * phy::frame_length;
 }
 
-pmt::pmt_t stream_status::describe(const std::string& stream, double now, uint64_t overflows) const
+pmt::pmt_t stream_status::describe(const std::string& stream, double now, uint64_t overflows,
+                                   uint64_t underruns) const
 {
     const bool heard = seen_within(patience, now);
-    const bool missed = !heard && d_miss && now - d_miss_time < patience * phy::frame_length;
+    const bool missed = !heard && d_miss && now - d_miss_time < miss_memory * phy::frame_length;
     return dictionary(
         {{"stream", pmt::intern(stream)},
          {"locked", pmt::from_bool(heard && !d_collides)},
@@ -136,7 +142,8 @@ pmt::pmt_t stream_status::describe(const std::string& stream, double now, uint64
          {"damaged", pmt::from_uint64(d_unpacker.damaged())},
          {"mean_snr_db", pmt::from_double(d_frames ? d_snr_db_sum / d_frames : snr_db(d_last))},
          {"mean_evm", pmt::from_double(d_payloads ? std::sqrt(d_evm_squares / d_payloads) : 0)},
-         {"overflows", pmt::from_uint64(overflows)}});
+         {"overflows", pmt::from_uint64(overflows)},
+         {"underruns", pmt::from_uint64(underruns)}});
 }
 
 const char* stream_status::reason(bool heard, bool missed, double now) const

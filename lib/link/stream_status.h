@@ -30,7 +30,8 @@ public:
     //! Whether a frame came within the given number of frame lengths.
     bool seen_within(double frames, double now) const;
 
-    pmt::pmt_t describe(const std::string& stream, double now, uint64_t overflows) const;
+    pmt::pmt_t describe(const std::string& stream, double now, uint64_t overflows,
+                        uint64_t underruns) const;
 
 private:
     std::vector<phy::packet> unpack(const phy::user_frame& frame,

@@ -16,9 +16,6 @@ namespace
 constexpr int packet_at_any_rate = 2048;
 constexpr size_t longest_command = 65536;
 
-//! A user whom nobody hears may sit on the other's slot, so it moves after this many frames. That
-//! leaves time for one of the other's gaps, and for the answer.
-constexpr int frames_per_hop = 16;
 constexpr int frames_per_gap = 8;
 
 header first_header(const transmitter::settings& given)
@@ -127,7 +124,7 @@ const std::vector<sample>& transmit_chain::next_frame()
     if (d_order.send)
         choose_harq(d_header.can_harq && d_order.for_frame(d_header.counter).harq);
     if (!d_order.heard && !d_order.send && !d_header.downlink &&
-        d_header.counter % frames_per_hop == frames_per_hop - 1)
+        d_header.counter % steering::frames_per_hop == steering::frames_per_hop - 1)
         d_steering.hop(std::uniform_int_distribution<>(0, frame_length)(d_random));
     const bool is_gap = d_order.leave_gaps && d_header.counter % frames_per_gap == 0;
     d_header.epoch = d_order.epoch;

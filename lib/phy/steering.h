@@ -18,6 +18,10 @@ public:
     //! A frame may start this much before the last one ends, which cuts into its first prefix.
     static constexpr int most_overlap = 4;
 
+    //! A user whom nobody hears may sit on the other's slot, so it moves after this many frames.
+    //! That leaves time for one of the other's gaps, and for the answer.
+    static constexpr int frames_per_hop = 16;
+
     void apply(const command& order);
 
     //! Moves all later frames by some samples.

@@ -135,6 +135,28 @@ def test_restarts_underflows_and_overflows(clock):
         assert_flows(link)
     link.air.interrupt("d1", 4321)
     assert_flows(link, 10)
+    # A restart begins a new count of frames, which the long underrun may or may not have met.
+    assert set(counts(link, "underruns")) <= {1, 2} and list(counts(link, "overflows")) == [1, 1, 0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_hopping_steering_and_fading_are_no_underruns(seed):
+    flags = {"tx_buffer": 0.3 * seed, "doppler": 5, "fading": "rayleigh", "multipath": 4}
+    link = Simulation(setup_for("free", snr=20, seed=seed, fec="conv", **flags))
+    link.wait(200)
+    assert counts(link, "frames").all()
+    assert not counts(link, "underruns").any() and not counts(link, "overflows").any()
+
+
+@pytest.mark.parametrize("ppm", [22, 50, 120])
+def test_a_user_beyond_the_range_of_offsets_stays_named_under_the_others_payload(ppm):
+    link = Simulation(setup_for("free", frequency=2.4e9, scene={"ppm": (0, ppm, 0, ppm)}, qam=4))
+    link.wait(60)
+    for _ in range(20):
+        link.wait(7)
+        assert "frequency offset" in link.status("s2_d1").reason
+    assert link.status("s2_d1").frequency_offset == pytest.approx(ppm * 2400e-6, abs=0.002)
+    assert link.status("s1_d1").mean_evm  # There was a payload.
 
 
 @both_clocks

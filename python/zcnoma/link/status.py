@@ -36,3 +36,4 @@ class StreamStatus:
     mean_snr_db: float
     mean_evm: float
     overflows: int
+    underruns: int
