@@ -25,6 +25,10 @@ set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "gnuradio (>= 3.10), python3 (>= 3.${Python_VERSION_MINOR}), python3 (<< 3.${next_python})"
     python3-numpy python3-scipy python3-yaml python3-zmq python3-matplotlib python3-tqdm)
 list(JOIN CPACK_DEBIAN_PACKAGE_DEPENDS ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS # the radios' drivers and udev rules, as in testbed/drivers.py
+    uhd-host libiio-utils soapysdr0.8-module-hackrf soapysdr0.8-module-rtlsdr
+    soapysdr0.8-module-lms7 limesuite-udev soapysdr0.8-module-bladerf)
+list(JOIN CPACK_DEBIAN_PACKAGE_RECOMMENDS ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/debian/prerm)
 include(CPack)

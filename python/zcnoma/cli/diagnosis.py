@@ -171,6 +171,20 @@ def _vectors() -> str:
         raise Fault(str(error), "unset ZCNOMA_SIMD") from None
 
 
+def _radios() -> str:
+    """A missing driver is a fault only if its radio is plugged in."""
+    if "gnuradio.zcnoma._native" not in sys.modules:
+        raise Fault("unknown while the module does not import", "see above")
+    drivers = importlib.import_module("gnuradio.zcnoma.testbed.drivers")
+    lacks = {kind: [need for need in drivers.needs(kind) if need.fix] for kind in drivers.KINDS}
+    for kind, lacking in lacks.items():
+        if lacking and drivers.plugged(kind):
+            raise Fault(f"a {kind.label} is plugged in, but {lacking[0].found}", lacking[0].fix)
+    if unready := [kind.label for kind, lacking in lacks.items() if lacking]:
+        return f"NOT SET UP for {', '.join(unready)}; if you have one, run zcnoma radios"
+    return f"set up for {', '.join(kind.label for kind in lacks)}"
+
+
 _CHECKS: dict[str, Callable[[], str]] = {
     "python": _python,
     "pybind11": _pybind11,
@@ -181,6 +195,7 @@ _CHECKS: dict[str, Callable[[], str]] = {
     "vectors": _vectors,
     "home": check_home,
     "plots": _plots,
+    "radios": _radios,
 }
 
 
