@@ -185,14 +185,17 @@ class Bench(ExitStack):
         process.log = log
         return process
 
+    def logged(self, process):
+        """Its stderr so far."""
+        return os.pread(process.log.fileno(), 1 << 20, 0).decode()
+
     def finish(self, process, status=0):
         """What the process printed, once it has ended with that status: stdout, stderr."""
         with suppress(subprocess.TimeoutExpired):
             process.wait(100)
         process.kill()
         printed = process.communicate()[0]
-        process.log.seek(0)
-        logged = process.log.read()
+        logged = self.logged(process)
         assert process.returncode == status, printed + logged[-1500:]
         return printed, logged
 

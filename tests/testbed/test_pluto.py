@@ -26,6 +26,9 @@ EACH_SCRIPT = """
 import atexit, json, os, signal, sys, time, traceback
 from gnuradio import blocks, gr, iio, zcnoma
 from gnuradio.zcnoma.cli import main
+from gnuradio.zcnoma.testbed import libiio
+
+libiio.scan = list  # A namespace does not hide USB, where a real Pluto might be.
 
 def sending(uri, gain=40, rate=1e6):
     top, sink = gr.top_block(), zcnoma.radio_sink("iio", uri, 915e6, gain, rate, lo_offset=0)
@@ -119,7 +122,8 @@ def test_a_serial_is_looked_up_in_a_scan(monkeypatch):
 
 def test_a_missing_gr_iio_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "gnuradio.iio", None)
-    assert "gr-iio, or its libiio, is missing" in libiio.missing()
+    with pytest.raises(ImportError, match="gr-iio, or its libiio, is missing"):
+        libiio.gr_iio_file()
 
 
 def test_a_refusal_names_its_cause_sends_nothing_and_leaves_the_radio_muted():
@@ -237,9 +241,8 @@ source = zcnoma.radio_source("iio", uri, 915e6, 30, lo_offset=0, ppm=10, antenna
 top, sink = sending(uri, 40.2)
 top.connect(source, blocks.null_sink(8))
 top.start()
-while not (sink._device.underruns() and source._device.overflows()):
+while not (sink._device.gaps() and source._device.gaps()):
     time.sleep(0.01)
-assert sink._device.overflows() == source._device.underruns() == 0
 sink.set_gain(50)
 sink.set_frequency(916e6)
 source.set_gain(20)

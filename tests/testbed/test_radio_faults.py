@@ -41,17 +41,22 @@ REFUSED = {
     "no lock to the external": {"s1": usrp(",fault=no_reference", clock_source="external")},
     "s1.time_source: no PPS": {"s1": usrp(time_source="external")},
     "s2.lo_offset: must equal": {"s1": usrp(lo_offset=1e6), "s2": usrp(lo_offset=2e6, channel=1)},
-    "but not 3": {"s1": usrp(), "s2": usrp(channel=1), "d1": usrp()},
+    "s1.lo_offset: a master clock of 20000000": {"s1": usrp(lo_offset=1e7), "sample_rate": 1e7},
+    "s1.device: the driver opened the radio with the serial number another, not s1": {
+        "s1": soapy(f"{HACKRF},fault=impostor")
+    },
+    "the serial number another, not ONE": {"s1": usrp(",fault=impostor")},
+    "the serial number of-s1, not 1044": {"s1": soapy(f"{PLUTO},serial=1044")},
     "s2.channel: s1 has this channel": {"s1": soapy("hackrf"), "s2": soapy("driver=hackrf")},
     "one Pluto in a process": {"s1": soapy(PLUTO), "s2": soapy("plutosdr,uri=s2")},
     "d1.sample_rate: the radio gives 3999999": {
-        "s1": soapy(PLUTO),
+        "s1": soapy(PLUTO, lo_offset="1 MHz"),
         "d1": soapy(PLUTO, lo_offset=0),
     },
     "cannot send and receive at once": {"s1": soapy(HACKRF), "d1": soapy(HACKRF)},
     "Unsupported stream argument bufers": {"s1": soapy(HACKRF, stream_args="bufers=2")},
     "s1.stream_args: buffers must be": {"s1": soapy(HACKRF, stream_args="buffers=few")},
-    "s1: cannot open the radio": {"s1": soapy("hackrf,fault=absent")},
+    "no device matches. Missing driver": {"s1": soapy("hackrf,fault=absent")},
     "frequency: is missing": {"s1": usrp(), "frequency": None},
     "s1.gain: is missing": {"s1": usrp(gain=None)},
 }
@@ -97,6 +102,19 @@ def test_a_radio_that_fails_ends_the_command_with_the_cause(nodes, cause):
         bench.wire("ONE", "s1", "d1")
         logged = bench.finish(bench.launch("zcnoma", "run", bench.describe(**nodes)), 2)[1]
     assert cause in logged and "Traceback" not in logged
+
+
+def test_soapysdr_may_not_open_another_pluto_than_the_one_asked_for():
+    with Bench() as bench:
+        (bench.folder / "plugged").write_text("plutosdr s1\n")  # which then overrides any URI
+        same, other = bench.pluto("of-s1"), bench.pluto("b2")
+        words = "zcnoma", "tx", bench.file, "--duration", 0.01
+        bench.describe(s1=soapy(f"plutosdr,uri={other}"))
+        assert f"at s1, not the one at {other}" in bench.finish(bench.launch(*words), 2)[1]
+        assert not bench.starts()
+        bench.describe(s1=soapy(f"plutosdr,uri={same}"))
+        bench.finish(bench.launch(*words))
+        assert list(bench.starts()) == ["s1.tx0"]
 
 
 def test_a_radio_that_fails_ends_a_flowgraph_with_the_cause(tmp_path):

@@ -2,6 +2,7 @@
 """The commands and flowgraphs deliver through the real drivers, on virtual radios."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -118,7 +119,7 @@ def test_hackrfs_send_files_once_to_rtl_sdrs(tmp_path):
         bench.wire("00000002", "d2")
         testbed = example("hackrfs.yml", bench)
         bench.finish(bench.launch("zcnoma", "run", testbed, *sending(paths), "--out", tmp_path))
-        has(bench.starts()["FIRST.tx0"], rate=4e6, lo=916e6, bandwidth=3.5e6, queue=8 * 131072)
+        has(bench.starts()["FIRST.tx0"], rate=8e6, lo=916e6, bandwidth=3.5e6, queue=8 * 131072)
         has(bench.starts()["00000001.rx0"], rate=1e6, lo=915e6, agc=0)
     assert_received(paths, tmp_path)
 
@@ -129,15 +130,71 @@ def lone_link(bench, sender, receiver):
     testbed = bench.describe(feedback="none", s2=s2, d2=d2)
     process = bench.launch("zcnoma", "run", testbed, "--duration", 1.5, "--json")
     report = json.loads(bench.finish(process)[0])
-    return {key: value["s2_d2"] for key, value in report.items() if "s2_d2" in str(value)}
+    own = {key: value["s2_d2"] for key, value in report.items() if "s2_d2" in str(value)}
+    return own | {"reported_underruns": report["underruns"]["s2"]}
 
 
-def test_tuning_aside_keeps_a_hackrfs_dc_and_leakage_out_and_overflows_count():
+def test_tuning_aside_keeps_a_hackrfs_dc_and_leakage_out_and_peaks_do_not_wrap_around():
     with Bench(noise_power=10**-3.5) as bench:
-        receiver = {"device": "hackrf,serial=d2,fault=overflow"}
-        report = lone_link(bench, {"device": "hackrf,serial=s2"}, receiver)
+        sender = {"device": "hackrf,serial=s2", "backoff": 9}
+        report = lone_link(bench, sender, {"device": "hackrf,serial=d2,unity=30"})
     assert report["snr_db"] > 30 and report["packets"] > 30 and report["packets_lost"] == 0
-    assert report["overflows"] == 3
+    assert report["evm"] < 0.03 and report["overflows"] == report["underruns"] == 0
+
+
+@pytest.mark.parametrize(
+    ("sender", "receiver", "reported"),
+    [
+        ({"radio": "uhd", "device": f"{B210},serial=s2"}, "rtlsdr,serial=d2", 3),
+        ({"device": "lime,serial=s2", "gain": -3.4}, "plutosdr,uri=d2", None),
+    ],
+    ids=["drivers-that-report", "silent-drivers"],
+)
+def test_each_underrun_and_overflow_counts_once(sender, receiver, reported):
+    with Bench() as bench:
+        faulty = sender | {"device": sender["device"] + ",fault=underrun"}
+        report = lone_link(bench, faulty, {"device": receiver + ",fault=overflow"})
+        assert bench.starts()["s2.tx0"]["gain"] == (20 if reported else -4)
+    counts = report["overflows"], report["underruns"], report["reported_underruns"]
+    assert counts == (3, 3, reported)
+
+
+@pytest.mark.parametrize("names", [("s2", "d1", "d2"), ("s1", "s2", "d2")])
+def test_a_b210_runs_three_nodes(names):
+    with Bench("shared") as bench:
+        bench.wire("ONE", "s1", "s2", "d1", "d2")
+        testbed = yaml.safe_load(example("b210.yml", bench).read_text()) | {"feedback": "none"}
+        words = "--node", *names, "--duration", 0.5, "--json"
+        printed = bench.finish(bench.launch("zcnoma", "run", bench.describe(**testbed), *words))[0]
+        assert len(bench.starts()) == 4
+        if "s1" not in names:
+            assert bench.starts()["ONE.tx0"]["gain"] == 0 and not bench.on_air("s1").any()
+    assert json.loads(printed)["packets"]["s2_d2"] > 5
+
+
+#: Prints the rate of each radio's own samples, and where its LO is against the signal.
+OPENING = """
+import json, sys
+from gnuradio import zcnoma
+for radio, device, rate in json.loads(sys.argv[1]):
+    opened = zcnoma.radio_sink(radio, device, 915e6, 10, rate)._device
+    print("opened", opened.factor * rate, opened._offsets[0] if radio == "uhd" else opened.shift)
+    del opened
+"""
+
+
+def test_rates_and_lo_offsets_stay_within_what_each_radio_bears():
+    wanted = {
+        ("uhd", f"{B210},serial=A", 7.68e6): [7.68e6, 7.68e6],
+        ("uhd", f"{B210},serial=B", 10e6): [10e6, 0],
+        ("soapy", "hackrf", 5e5): [8e6, 5e5],
+        ("soapy", "hackrf", 3e6): [12e6, 3e6],
+        ("soapy", "plutosdr,uri=s1", 1e5): [6e5, 1e5],  # At 4e5 its driver would crash at exit.
+    }
+    with Bench() as bench:
+        process = bench.launch(sys.executable, "-c", OPENING, json.dumps(list(wanted)))
+        lines = re.findall("opened (.*)", bench.finish(process)[0])
+    assert [list(map(float, line.split())) for line in lines] == list(wanted.values())
 
 
 def test_ppm_corrects_radios_that_are_25_ppm_off_at_2_4_ghz():
@@ -153,8 +210,9 @@ def test_ppm_corrects_radios_that_are_25_ppm_off_at_2_4_ghz():
     [
         {"radio": "soapy", "device": "hackrf,serial=s2", "stream_args": "buffers=15"},
         {"radio": "uhd", "device": f"{B210},serial=s2"},
+        {"radio": "soapy", "device": "lime,serial=s2", "stream_args": "bufferLength=4194304"},
     ],
-    ids=["hackrf", "b210"],
+    ids=["hackrf", "b210", "lime"],
 )
 def test_tx_succeeds_only_once_the_file_has_left_the_radio(tmp_path, radio):
     path = write_files(tmp_path, (1, 20_000))[2]
@@ -192,7 +250,7 @@ def test_the_node_flowgraphs(tmp_path, kind):
         processes["d1"].terminate()
         assert "packets" in bench.finish(processes["d1"])[0]
         if kind == "soapy":
-            has(bench.starts()["s1.tx0"], rate=4e6, lo=916e6, bandwidth=3e6, gain=10)
+            has(bench.starts()["s1.tx0"], rate=1e6, lo=915e6, bandwidth=1e6, gain=10)
     assert_received(paths, tmp_path)
 
 

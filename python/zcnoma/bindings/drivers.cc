@@ -13,9 +13,11 @@ void bind_driver_helpers(py::module_& m)
     m.def("notes_on", &notes_on);
 
     sync_class<radio_gauge>(m, "radio_gauge")
-        .def(py::init([](const gr::basic_block_sptr& radio) {
-            return gnuradio::make_block_sptr<radio_gauge>(radio);
-        }))
+        .def(py::init([](const gr::basic_block_sptr& radio, bool limits, bool tags_overflows) {
+                 return gnuradio::make_block_sptr<radio_gauge>(radio, limits, tags_overflows);
+             }),
+             "radio"_a, "limits"_a, "tags_overflows"_a)
         .def("running", &radio_gauge::running)
+        .def("underruns", &radio_gauge::underruns)
         .def("samples", &radio_gauge::samples);
 }

@@ -48,12 +48,12 @@ def _recordings(path: Path | None, receivers: list[str]) -> dict[str, Path]:
 
 
 def report(outcome: Outcome) -> Report:
-    """Both sides fit one JSON object: their `packets` are keyed by node and by stream."""
+    """Both sides fit one JSON object: their counts are keyed by node and by stream."""
     sides = [(_sent, outcome.sent), (_received, outcome.received)]
     parts = [describe(result) for describe, result in sides if result]
     data: dict[str, Any] = {"format_version": FORMAT_VERSION}
     for part in parts:
-        data |= part.data | {"packets": data.get("packets", {}) | part.data["packets"]}
+        data |= part.data | {k: data.get(k, {}) | part.data[k] for k in ("packets", "underruns")}
     data["failures"] = [cause for part in parts for cause in part.data["failures"]]
     data["failures"] += outcome.recording_failures
     data |= {"bad_feedback": outcome.bad_feedback, "feedback_reason": outcome.feedback_reason}
@@ -67,19 +67,23 @@ def _feedback(outcome: Outcome) -> str:
 
 
 def _sent(result: dict[str, Any]) -> Report:
-    lines = [f"{name}: {count} packets sent" for name, count in result["packets"].items()]
+    underruns = {name: f", {n} underruns" if n else "" for name, n in result["underruns"].items()}
+    lines = [f"{name}: {n} packets sent{underruns[name]}" for name, n in result["packets"].items()]
     if not result["complete"]:
         result["failures"].append("stopped before the end of the input")
     return Report(result, "\n".join(lines))
 
 
 def _received(result: dict[str, Any]) -> Report:
-    rows: list[Any] = [("stream", "SNR dB", "offset Hz", "packets", "lost", "overflows", "")]
+    rows: list[Any] = [
+        ("stream", "SNR dB", "offset Hz", "packets", "lost", "overflows", "underruns", "")
+    ]
     for s, frames in result["frames"].items():
         if not frames:
             result["snr_db"][s] = result["evm"][s] = None
         snr = f"{result['snr_db'][s]:.1f}" if frames else None
-        counts = (result[key][s] for key in ("packets", "packets_lost", "overflows", "reason"))
+        keys = "packets", "packets_lost", "overflows", "underruns", "reason"
+        counts = (result[key][s] for key in keys)
         rows.append((s, snr, round(result["frequency_offset"][s]), *counts))
     text = "\n\n".join([table(rows), *file_lines(result["files"])])
     # One user is enough for a receiver: the other may be off the air on purpose.

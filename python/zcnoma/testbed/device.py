@@ -4,6 +4,7 @@
 Both drivers clip or ignore a value that is out of range, and carry on.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
@@ -17,6 +18,7 @@ Span = tuple[float, float]
 HALF_BAND = 0.4
 #: In dB. Transmitters have steps of up to 1 dB, and receivers coarser ones.
 _TRANSMIT_GAIN_SLACK, _RECEIVE_GAIN_SLACK = 1.0, 4.0
+_ROUNDING = 0.01  # dB
 #: In link sample rates; a twentieth of the offset that receivers follow.
 _FREQUENCY_SLACK = 0.002
 #: In Hz. A Pluto truncates twice on the way, so that 1,000,000 comes back as 999,999.
@@ -55,6 +57,22 @@ def _require_near(key: str, got: float, wanted: float, slack: float, unit: str) 
         raise ValueError(f"{key}: the radio gives {got:.10g} {unit}, not {wanted:.10g}")
 
 
+def step_below(gain: float, lowest: float, step: float) -> float:
+    """Some drivers take the nearest step, which may be above the power that was asked for."""
+    step = step or 1
+    return lowest + step * math.floor((gain - lowest) / step + 1e-6)
+
+
+def require_serial(key: str, got: str, wanted: str | None) -> None:
+    """Drivers pad serial numbers, and take a part of one for the whole."""
+    plain = [text.lower().removeprefix("0x").lstrip("0") for text in (got, wanted or "")]
+    if got and not plain[0].endswith(plain[1]):
+        raise ValueError(
+            f"{key}: the driver opened the radio with the serial number {got}, not {wanted}; "
+            "`zcnoma radios` lists those that are here"
+        )
+
+
 class Device(ABC):
     """One direction of one radio, with a node on each port of the driver's `block`."""
 
@@ -62,6 +80,8 @@ class Device(ABC):
     factor = 1  #: the block's samples for each of the link's
     shift = 0.0  #: Hz from the signal up to the middle of the block's samples
     queue = 0  #: the most samples that a transmitter may have taken but not yet sent
+    tags_overflows = True  #: whether the block marks the first sample after one with ``rx_time``
+    has_async_messages = False  #: whether the block reports underruns on a port ``async_msgs``
 
     def __init__(self, nodes: list[Node], transmits: bool, frequency: float, rate: float) -> None:
         self.nodes, self.transmits, self.rate = nodes, transmits, rate
@@ -76,6 +96,10 @@ class Device(ABC):
     def check(self, running: bool, warning: str) -> str:
         """The cause, if the radio has failed. The watchdog gives the driver's last warning."""
         return ""
+
+    def gaps(self) -> int | None:
+        """The underruns or overflows that the radio itself has noted; None if it notes none."""
+        return None
 
     def tune(self, frequency: float) -> None:
         for port, node in enumerate(self.nodes):
@@ -104,6 +128,8 @@ class Device(ABC):
             _require_near(f"{node.name}.frequency", frequency, aim, slack, "Hz")
             if gain is not None:
                 _require_near(f"{node.name}.gain", got_gain, gain, gain_slack, "dB")
+                if self.transmits and got_gain > gain:
+                    _require_near(f"{node.name}.gain", got_gain, gain, _ROUNDING, "dB")
             if node.antenna and antenna != node.antenna:
                 raise ValueError(f"{node.name}.antenna: the radio stays on {antenna}")
 

@@ -9,6 +9,7 @@ from typing import Any
 from gnuradio import blocks, filter, gr
 
 from .. import _native, arguments
+from . import drivers
 from .description import HARDWARE, MOST_PPM, Node
 from .device import HALF_BAND, Device
 from .iio_device import IioDevice
@@ -54,22 +55,30 @@ class Hardware(gr.hier_block2):
             cause = " ".join(str(error).split())
             if cause.startswith(tuple(f"{node.name}." for node in nodes)):
                 raise ValueError(cause) from None
+            cause = f"{cause.rstrip('.')}. {drivers.why_not(nodes[0])}"
             raise ValueError(f"{nodes[0].name}: cannot open the radio: {cause}") from None
 
         ports = gr.io_signature(len(nodes), len(nodes), gr.sizeof_gr_complex)
         none = gr.io_signature(0, 0, 0)
         super().__init__("zcnoma_radio", *((ports, none) if transmits else (none, ports)))
-        gauges = [_native.radio_gauge(device.block) for _ in nodes]
+        tags = not transmits and not device.tags_overflows
+        self._gauges = gauges = [_native.radio_gauge(device.block, transmits, tags) for _ in nodes]
         self._watchdog = Watchdog(device, gauges[0])
         for port, gauge in enumerate(gauges):
             if transmits:
-                chain = [gauge, *_conversion(device)]
-                chain[-1].set_min_output_buffer(0, _TRANSMIT_SLACK * device.factor)
-                self.connect((self, port), *chain, (device.stream(), port))
+                gauge.set_min_output_buffer(0, _TRANSMIT_SLACK * device.factor)
+                self.connect((self, port), *_conversion(device), gauge, (device.stream(), port))
             else:
                 gauge.set_min_output_buffer(0, _RECEIVE_SLACK)
                 self.connect((device.stream(), port), *_conversion(device), gauge, (self, port))
+        if transmits and device.has_async_messages:
+            self.msg_connect(device.block, "async_msgs", gauges[0], "async_msgs")
         self._watchdog.start()
+
+    def _underruns(self) -> int | None:
+        """Those that the driver has reported; None if it reports none."""
+        device = self._device
+        return self._gauges[0].underruns() if device.has_async_messages else device.gaps()
 
     def set_frequency(self, frequency: float) -> None:
         self._device.tune(arguments.real("frequency", frequency, 1e6, 1e11))

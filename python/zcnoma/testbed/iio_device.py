@@ -93,13 +93,9 @@ class IioDevice(Device):
     def stream(self) -> Any:
         return self._stream
 
-    def underruns(self) -> int:
-        """The seconds in which the transmitter ran out of samples."""
-        return self._gaps if self.transmits else 0
-
-    def overflows(self) -> int:
-        """The seconds in which the receiver dropped samples."""
-        return 0 if self.transmits else self._gaps
+    def gaps(self) -> int:
+        """All those within one second count as one."""
+        return self._gaps
 
     def check(self, running: bool, warning: str) -> str:
         # After a failed transfer gr-iio logs this, and ends its stream as if all were well.

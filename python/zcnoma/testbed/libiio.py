@@ -69,17 +69,8 @@ def _library(file: str) -> ctypes.CDLL:
     return library
 
 
-def missing() -> str:
-    """Why libiio cannot be used; empty if it can. This looks for no radio."""
-    try:
-        _library(gr_iio_file())
-    except ImportError as error:
-        return str(error)
-    return ""
-
-
 def scan() -> list[tuple[str, str]]:
-    """The URI and description of each IIO context found. Raises ImportError if `missing()`."""
+    """The URI and description of each IIO context found. Raises ImportError without gr-iio."""
     library, found = _library(gr_iio_file()), []
     # One at a time, since a back end that fails, as "ip" does without Avahi, spoils a whole scan.
     for backend in b"usb", b"ip", b"local":

@@ -3,6 +3,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from gnuradio import blocks, gr, zeromq
@@ -23,11 +24,12 @@ class Radios:
     def __init__(self, top: gr.top_block, testbed: Testbed, nodes: list[Node]) -> None:
         self._top, self._testbed = top, testbed
         self._devices: dict[str, Device] = {}
+        self._hardware: dict[str, Hardware] = {}
         self.ports: dict[str, Any] = {}  #: where each node's samples go or come from
         self.lengths: dict[str, float] = dict.fromkeys((node.name for node in nodes), math.inf)
         self.recorders: list[recordings.Recorder] = []  #: of file radios and of receivers
         self.failures: list[str] = []  #: the causes, if radios fail once they have been started
-        for group in sorted(_by_device(nodes), key=lambda group: _turn(group[0])):
+        for group in sorted(_by_device(nodes), key=_order_of_opening):
             kind = "hardware" if group[0].radio in HARDWARE else group[0].radio
             try:
                 block = getattr(self, f"_open_{kind}")(group)
@@ -36,7 +38,6 @@ class Radios:
             self.ports |= {node.name: (block, port) for port, node in enumerate(group)}
         for device in dict.fromkeys(self._devices.values()):
             device.verify()  # setting one direction may have moved the other
-        self._refuse_three_channels()
 
     def on_air(self, name: str) -> float | None:
         """The samples of a transmitter that have surely left its radio; None if it is no radio."""
@@ -44,16 +45,32 @@ class Radios:
             return None
         return (device.block.nitems_read(0) - device.queue) / device.factor
 
-    def _refuse_three_channels(self) -> None:
-        b210 = [d for d in self._devices.values() if isinstance(d, UhdDevice) and d.is_b200]
-        for device in b210:
-            if sum(_identity(d.nodes[0]) == _identity(device.nodes[0]) for d in b210) == 3:
-                raise ValueError(f"{device.name}.device: a B210 runs 1, 2 or 4 nodes, but not 3")
+    def underruns(self, name: str) -> int | None:
+        """Those that a transmitter's driver has reported; None if it reports none."""
+        return self._hardware[name]._underruns() if name in self._hardware else None
+
+    def _spare_channel(self, group: list[Node]) -> list[Node]:
+        """A B210 streams on one, two or four channels. So beside three nodes, the fourth idles."""
+        node, *partner = group
+        needed = not partner and any(
+            isinstance(other, UhdDevice)
+            and other.is_b200
+            and len(other.nodes) == 2
+            and identity(other.nodes[0]) == identity(node)
+            for other in self._devices.values()
+        )
+        return [replace(node, channel=1 - node.channel, gain=0, antenna=None)] if needed else []
 
     def _open_hardware(self, group: list[Node]) -> Any:
         frequency, rate = self._testbed.frequency, self._testbed.sample_rate
         assert frequency is not None  # Testbed.node() sees to that
-        block = Hardware(group, group[0].transmits, frequency, rate)
+        spare = self._spare_channel(group)
+        block = Hardware(group + spare, group[0].transmits, frequency, rate)
+        if spare and group[0].transmits:
+            self._top.connect(blocks.null_source(gr.sizeof_gr_complex), (block, 1))
+        elif spare:
+            self._top.connect((block, 1), blocks.null_sink(gr.sizeof_gr_complex))
+        self._hardware |= {node.name: block for node in group}
         block._watchdog.on_failure = self.failures.append
         self._devices |= {node.name: block._device for node in group}
         return block
@@ -90,13 +107,18 @@ def sample_source(address: str) -> Any:
     return zeromq.pull_source(gr.sizeof_gr_complex, 1, usable_address(address, False), 50, False, 2)
 
 
-def _turn(node: Node) -> tuple[bool, bool, bool]:
-    """The order of opening. A Pluto is at its last user's power until its transmitter is opened,
-    so that comes first. A file is created last, so that a refusal leaves none behind."""
-    return not (node.radio == "iio" and node.transmits), node.transmits, node.radio == "file"
+def _order_of_opening(group: list[Node]) -> tuple[bool, bool, int, bool]:
+    """A Pluto is at its last user's power until its transmitter is opened, so that comes first.
+
+    A file is created last, so that a refusal leaves none behind. Pairs come before lone nodes,
+    which may have to follow them on a B210.
+    """
+    sends, radio = group[0].transmits, group[0].radio
+    return not (sends and radio == "iio"), sends and radio == "file", -len(group), sends
 
 
-def _identity(node: Node) -> Any:
+def identity(node: Node) -> Any:
+    """Equal for the nodes of one radio."""
     if node.radio not in HARDWARE:
         return node.name
     if node.radio == "iio":
@@ -108,7 +130,7 @@ def _by_device(nodes: list[Node]) -> Iterator[list[Node]]:
     """Two channels of one device, in one direction, must be one block."""
     for transmits in False, True:
         side = [node for node in nodes if node.transmits == transmits]
-        if len(side) == 2 and _identity(side[0]) == _identity(side[1]):
+        if len(side) == 2 and identity(side[0]) == identity(side[1]):
             first, last = side
             if first.channel == last.channel:
                 raise ValueError(

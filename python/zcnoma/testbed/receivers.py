@@ -21,7 +21,7 @@ from .radios import Radios
 #: Samples that receivers read on once the transmitters are through; more than a radio holds.
 _CATCH_UP = 1 << 19
 
-_STREAM_KEYS = ("locked", "reason", "frames", "packets", "damaged", "overflows")
+_STREAM_KEYS = ("locked", "reason", "frames", "packets", "damaged", "overflows", "underruns")
 
 
 class Receivers:

@@ -3,11 +3,25 @@
 
 import math
 import weakref
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
+from . import drivers, libiio, soapy_library
 from .description import Node
-from .device import HALF_BAND, Device, Span, joined, pairs, require_among, require_within, within
+from .device import (
+    HALF_BAND,
+    Device,
+    Span,
+    joined,
+    pairs,
+    require_among,
+    require_serial,
+    require_within,
+    step_below,
+    within,
+)
 
 #: A radio's filters are flat up to this share of its sample rate, either side.
 _FLAT = 0.4
@@ -15,21 +29,35 @@ _FLAT = 0.4
 _USUAL_FACTOR, _MOST_FACTOR = 4, 128
 #: libhackrf has four buffers under way, after those of the SoapySDR driver.
 _HACKRF_BUFFER, _HACKRF_TRANSFERS = 131072, 4
+#: Under which the Pluto's driver, LimeSuite and the others give a serial number.
+_SERIAL_KEYS = "hw_serial", "serial", "boardSerialNumber"
+#: LimeSuite may round its queue up to twice the size, and has USB transfers under way beyond it.
+_LIME_TRANSFERS = 1 << 17
+#: In S/s. Below these, with libad9361 and without, the Pluto's driver crashes as it closes.
+_PLUTO_SLOWEST, _PLUTO_SLOWEST_UNAIDED = 25e6 / 48, 25e6 / 12
 
 
 @dataclass(frozen=True)
 class _Kind:
     fastest: float = 4e6  #: S/s up to which it oversamples unasked
-    queue: int = 1 << 21  #: samples; an unknown radio may hold as many as a HackRF
+    advised: float = 0  #: S/s from which its own filters are good enough
+    queue: int = 1 << 22  #: samples; an unknown radio may hold as many as a LimeSDR
     transmit_args: str = ""
     full_duplex: bool = True
 
 
 _KINDS = {
-    "plutosdr": _Kind(queue=1 << 18),
-    # The driver's 15 buffers would delay each command by half a second or more.
-    "hackrf": _Kind(fastest=10e6, transmit_args="buffers=4", full_duplex=False),
+    # Its driver may queue only 16,384 samples to send, and takes no argument for more.
+    "plutosdr": _Kind(fastest=1e6, queue=1 << 19),
+    # These two drivers' usual queues would delay each command by a second or so.
+    "hackrf": _Kind(fastest=12e6, advised=8e6, transmit_args="buffers=4", full_duplex=False),
+    "lime": _Kind(transmit_args="bufferLength=262144"),
     "rtlsdr": _Kind(fastest=2.4e6),
+}
+#: The stream argument that sets a driver's queue, and the samples that the queue then holds.
+_QUEUES: dict[str, tuple[str, Callable[[int], int]]] = {
+    "hackrf": ("buffers", lambda count: (count + _HACKRF_TRANSFERS) * _HACKRF_BUFFER),
+    "lime": ("bufferLength", lambda samples: 2 * samples + _LIME_TRANSFERS),
 }
 
 
@@ -66,6 +94,19 @@ def _spans(ranges: Any) -> list[Span]:
     return [(each.minimum(), each.maximum()) for each in ranges]
 
 
+def _from(lowest: float, spans: list[Span]) -> list[Span]:
+    return [(max(low, lowest), high) for low, high in spans if high >= lowest]
+
+
+def _serial_at(uri: str) -> str:
+    """Of the Pluto there; empty if none answers."""
+    try:
+        with closing(libiio.Context(uri)) as context:
+            return context.fact("hw_serial")
+    except (ImportError, OSError):
+        return ""
+
+
 class SoapyDevice(Device):
     _open: "weakref.WeakSet[SoapyDevice]" = weakref.WeakSet()
 
@@ -82,15 +123,19 @@ class SoapyDevice(Device):
         stream = pairs(kind.transmit_args if transmits else "")
         stream |= pairs(self._common("stream_args") or "")
         self.queue = kind.queue
-        if self._driver == "hackrf" and "buffers" in stream:
-            if not stream["buffers"].isdecimal() or not int(stream["buffers"]):
-                raise ValueError(f"{self.name}.stream_args: buffers must be 1 or more")
-            self.queue = (int(stream["buffers"]) + _HACKRF_TRANSFERS) * _HACKRF_BUFFER
+        key, samples = _QUEUES.get(self._driver, ("", int))
+        if key in stream:
+            if not stream[key].isdecimal() or not int(stream[key]):
+                raise ValueError(f"{self.name}.stream_args: {key} must be 1 or more")
+            self.queue = samples(int(stream[key]))
 
         make, blank = soapy.sink if transmits else soapy.source, [""] * len(nodes)
         self.block = radio = make(
             joined(self._arguments), "fc32", len(nodes), "", joined(stream), blank, blank
         )
+        self._refuse_the_wrong_radio()
+        # gr-soapy tags an overflow only if the radio keeps the time.
+        self.tags_overflows = radio.has_hardware_time("")
         if source := nodes[0].clock_source:
             require_among(f"{self.name}.clock_source", source, radio.list_clock_sources())
             radio.set_clock_source(source)
@@ -123,9 +168,36 @@ class SoapyDevice(Device):
                     "receive at once"
                 )
 
+    def _refuse_the_wrong_radio(self) -> None:
+        """What SoapySDR discovers overrides the arguments, and the Pluto's driver ignores some."""
+        asked, key = self._arguments, f"{self.name}.device"
+        uri = asked.get("uri") or (asked.get("hostname") and f"ip:{asked['hostname']}")
+        if not (uri or asked.get("serial")):
+            return
+        facts = soapy_library.facts_of_open(joined(asked))
+        serial = next(filter(None, map(facts.get, _SERIAL_KEYS)), "")
+        require_serial(key, serial, asked.get("serial"))
+        if self._driver != "plutosdr" or (serial and asked.get("serial")):
+            return
+        if not uri:
+            raise ValueError(f"{key}: SoapySDR cannot find a Pluto by its serial; use 'radio: iio'")
+        # Over USB, one Pluto also has a network address.
+        opened = facts.get("uri") or uri
+        if opened != uri and not (serial and serial == _serial_at(uri)):
+            raise ValueError(
+                f"{key}: SoapySDR opened the Pluto at {opened}, not the one at {uri}; "
+                f"use 'radio: iio' with 'device: {uri}'"
+            )
+
     def _choose_rate(self, kind: _Kind) -> None:
         rates, offset = _spans(self.block.get_sample_rate_range(0)), self._common("lo_offset")
-        if not (found := oversampling(self.rate, offset, rates, kind.fastest)):
+        if self._driver == "plutosdr":
+            aided = not drivers.soapy_pluto_lacks_libad9361()
+            rates = _from(_PLUTO_SLOWEST if aided else _PLUTO_SLOWEST_UNAIDED, rates)
+        # "lo_offset: 0" asks for the lowest rate, as for a slow host.
+        advised = _from(kind.advised, rates) if offset != 0 else []
+        found = advised and oversampling(self.rate, offset, advised, kind.fastest)
+        if not (found := found or oversampling(self.rate, offset, rates, kind.fastest)):
             require_within(f"{self.name}.sample_rate", self.rate, rates, "S/s")
             raise ValueError(
                 f"{self.name}.lo_offset: the radio has no sample rate for {offset:.10g} Hz"
@@ -147,6 +219,9 @@ class SoapyDevice(Device):
             )
 
     def _write_gain(self, port: int, gain: float) -> None:
+        if self.transmits:
+            span = self.block.get_gain_range(port)
+            gain = step_below(gain, span.minimum(), span.step())
         self.block.set_gain(port, gain)
 
     def _gain_span(self, port: int) -> Span:

@@ -136,6 +136,7 @@ class Transmitters:
         return {
             "failures": [f"{name}: {cause}" for name, cause in owed.items() if cause],
             "packets": {name: sender.feed.sent for name, sender in self.senders.items()},
+            "underruns": {n: self._radios.underruns(self._radio_of(n)) for n in self.senders},
             "complete": all(through(n, s) for n, s in self.senders.items() if s.user in once),
             "sources": {name: asdict(x) for name, x in intakes(self.senders.values()).items()},
         }

@@ -10,15 +10,18 @@ import time
 from typing import Any
 
 from .description import Node
-from .device import Device, Span, pairs, require_among
+from .device import HALF_BAND, Device, Span, pairs, require_among, require_serial, step_below
 
 _LOCK_TIME = 3  # seconds
 #: The fastest master clock of a B210 with two channels, and the most that it divides by.
 _B200_CLOCK, _B200_DIVISION = 30.72e6, 256
+#: The master clock, in sample rates, at which the offset signal lies in the converters' flat band.
+_LEAST_DIVISION = 3.5
 
 
 class UhdDevice(Device):
     queue = 1 << 19  # twice an N210's memory, which is more than a B210's
+    has_async_messages = True
 
     def __init__(self, nodes: list[Node], transmits: bool, frequency: float, rate: float) -> None:
         from gnuradio import uhd
@@ -29,14 +32,16 @@ class UhdDevice(Device):
         self.block = usrp = (uhd.usrp_sink if transmits else uhd.usrp_source)(
             nodes[0].device, stream
         )
-        self.is_b200 = _model(usrp).startswith("B2")
+        info = _info(usrp)
+        serial = pairs(nodes[0].device).get("serial")
+        require_serial(f"{self.name}.device", info.get("mboard_serial", ""), serial)
+        self.is_b200 = info.get("mboard_id", "").startswith("B2")
         set_clocks(usrp, nodes[0])
         offsets = [node.lo_offset for node in nodes]
         if self.is_b200:
             offsets = [self._common("lo_offset")] * len(nodes)  # both channels have one LO
             self._fix_master_clock()
-        # The offset keeps the LO's leakage off the subcarriers.
-        self._offsets = [rate if offset is None else offset for offset in offsets]
+        self._offsets = list(map(self._reachable, nodes, offsets))
         usrp.set_samp_rate(rate)
         for port, node in enumerate(nodes):
             antennas, usual = usrp.get_antennas(port), "TX/RX" if transmits else "RX2"
@@ -55,7 +60,22 @@ class UhdDevice(Device):
             division = min(2 ** int(math.log2(_B200_CLOCK / self.rate)), _B200_DIVISION)
             self.block.set_clock_rate(division * self.rate, 0)
 
+    def _reachable(self, node: Node, offset: float | None) -> float:
+        """The LO's offset. The FPGA shifts it back, and wraps around at half the master clock."""
+        clock = self.block.get_clock_rate(0)
+        if offset is None:  # A whole sample rate keeps the LO's leakage off the subcarriers.
+            return self.rate if clock >= _LEAST_DIVISION * self.rate else 0
+        if abs(offset) > (reach := max(clock / 2 - HALF_BAND * self.rate, 0)):
+            raise ValueError(
+                f"{node.name}.lo_offset: a master clock of {clock:.10g} Hz leaves room for "
+                f"{reach:.10g} Hz at this sample rate, not {offset:.10g}"
+            )
+        return offset
+
     def _write_gain(self, port: int, gain: float) -> None:
+        if self.transmits:
+            span = self.block.get_gain_range(port)
+            gain = step_below(gain, span.start(), span.step())
         self.block.set_gain(gain, port)
 
     def _gain_span(self, port: int) -> Span:
@@ -77,11 +97,11 @@ class UhdDevice(Device):
         return rate, frequency, usrp.get_gain(port), usrp.get_antenna(port)
 
 
-def _model(usrp: Any) -> str:
+def _info(usrp: Any) -> dict[str, str]:
     try:
-        return usrp.get_usrp_info(0)["mboard_id"]
+        return dict(usrp.get_usrp_info(0))
     except (RuntimeError, LookupError):  # UHD fails on a device without a serial number
-        return ""
+        return {}
 
 
 def set_clocks(usrp: Any, node: Node) -> None:

@@ -83,7 +83,7 @@ class Watchdog:
         notes, samples = _native.notes_on(self._device.block), self._gauge.samples()
         waiting = self._gauge.running() and samples == self._samples
         self._samples, self._idle = samples, self._idle + _POLL if waiting else 0
-        started = samples > _BUFFERED
+        started = samples > _BUFFERED * (self._device.factor if self._device.transmits else 1)
         failed = notes.fatal or self._device.check(self._gauge.running(), notes.warning)
         if failed or self._idle > (_TO_STALL if started else _TO_START):
             cause = failed or notes.warning or f"no samples for {self._idle:.0f} s"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The figures of four radios, from their data sheets and their drivers' source.
+// The figures of five radios, from their data sheets and their drivers' source.
 #pragma once
 
 #include <SoapySDR/Types.hpp>
@@ -48,7 +48,7 @@ inline const std::map<std::string, profile> profiles = {
       {{25e6 / 384, 61.44e6}},
       only({0.2, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10}),
       4096,
-      130000,
+      4 * 4096,
       1}},
     {"hackrf",
      {{1, {"TX/RX"}, {0, 61}, 0, 0.0056},
@@ -58,6 +58,15 @@ inline const std::map<std::string, profile> profiles = {
       only({1.75, 2.5, 3.5, 5, 5.5, 6, 7, 8, 9, 10, 12, 14, 15, 20, 24, 28}),
       hackrf_buffer,
       (hackrf_buffers + hackrf_usb_transfers) * hackrf_buffer,
+      0}},
+    {"lime",
+     {{2, {"BAND1", "BAND2"}, {-12, 64}, 64, 0.003},
+      {2, {"LNAH", "LNAL", "LNAW"}, {-12, 61}, 32, 0.003},
+      {0, 3.8e9},
+      {{100e3, 65e6}},
+      {{1.4e6, 130e6}},
+      1020,
+      1 << 22,
       0}},
     {"rtlsdr",
      {{0, {}, {}, 0, 0},
