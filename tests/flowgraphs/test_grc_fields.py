@@ -324,3 +324,14 @@ def test_copies_follow_a_parameter(key):
     script = Graph(count=("parameter", {"value": "1"}), it=(key, {"copies": "count"})).generated()
     assert len(set(map(id, script(count=3.0).it))) == 3
     assert np.ndim(script().it) == 0
+
+
+def test_a_radio_that_refuses_a_lower_gain_is_not_set_back_to_the_higher_one():
+    asked = []
+
+    def refuse(gain):
+        asked.append(gain)
+        raise ValueError("the radio does not take it")
+
+    assert grc_runtime._change(SimpleNamespace(set_gain=refuse), {"gain": 10}, {"gain": 60})
+    assert set(asked) == {10}

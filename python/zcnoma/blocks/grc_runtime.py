@@ -10,7 +10,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
-from numbers import Number
+from numbers import Number, Real
 from types import TracebackType
 from typing import Any
 
@@ -153,8 +153,12 @@ def _change(block: Any, changes: dict[str, Any], good: dict[str, Any]) -> Except
     # One value may fit only once another is set, so a setter that fails gets a second turn.
     for setter in [setter for setter in setters if attempt(setter, good | changes)]:
         if error := attempt(setter, good | changes):
+            # A radio that refused a lower gain may have been muted, and must stay so.
+            gain = changes.get("gain")
+            lowered = setter == "set_gain" and isinstance(gain, Real) and gain < good["gain"]
             for undone in reversed(setters):
-                attempt(undone, good)
+                if not (lowered and undone == setter):
+                    attempt(undone, good)
             return error
     return None
 
