@@ -51,15 +51,29 @@ def add_testbed(
     text = "the nodes to run here (default: those in the file)"
     parser.add_argument("--node", nargs="+", choices=nodes, help=text)
     parser.add_argument("--duration", type=seconds, metavar="SECONDS", help="of signal, then stop")
+    add_tuning(parser, "s1" in nodes)
     if "s1" in nodes:
         add_flags(parser.add_argument_group("orders in place of the file's"), Orders)
+
+
+def add_tuning(parser: argparse.ArgumentParser, sends: bool) -> None:
+    text = "the carrier, such as 915MHz, in place of the file's"
+    parser.add_argument("--frequency", metavar="HZ", help=text)
+    if sends:
+        text = "of every transmitter, in place of the file's"
+        parser.add_argument("--gain", metavar="DB", help=text)
+
+
+def loaded_testbed(options: argparse.Namespace) -> description.Testbed:
+    loaded = description.load(options.testbed) if options.testbed else description.Testbed()
+    return description.with_tuning(loaded, options.frequency, getattr(options, "gain", None))
 
 
 def testbed_nodes(
     options: argparse.Namespace, nodes: tuple[str, ...]
 ) -> tuple[description.Testbed, list[str], float | None]:
     """The testbed, the names of the nodes to run, and for how long."""
-    loaded = description.load(options.testbed) if options.testbed else description.Testbed()
+    loaded = loaded_testbed(options)
     if "s1" in nodes:
         typed_orders = {
             f"s{flag[-1]}": checked_order(f"--{flag}", order, loaded.fec)

@@ -353,6 +353,19 @@ def with_orders(testbed: Testbed, orders: dict[str, int | str]) -> Testbed:
     return _with_checked_orders(replace(testbed, nodes=nodes))
 
 
+def with_tuning(testbed: Testbed, frequency: str | None, gain: str | None) -> Testbed:
+    """With the typed frequency and transmit gain, where there is one, in place of the file's."""
+    if frequency is not None:
+        testbed = replace(testbed, frequency=_TOP["frequency"]("--frequency", frequency))
+    if gain is None:
+        return testbed
+    decibels = _RADIO["gain"]("--gain", gain)
+    senders = {
+        n: replace(node, gain=decibels) for n, node in testbed.nodes.items() if node.transmits
+    }
+    return replace(testbed, nodes=testbed.nodes | senders)
+
+
 def load(path: Path) -> Testbed:
     if readable_size("testbed", path) > _LARGEST:
         raise ValueError(f"{path} is larger than {_LARGEST} bytes, so it is no testbed file")
