@@ -8,7 +8,7 @@ from harness import ROOT
 
 #: A package may import those before it.
 LAYERS = ["scaling", "settings", "control", "blocks", "link", "analysis", "testbed", "emulator"]
-LAYERS += ["studies", "cli"]
+LAYERS += ["studies", "bringup", "cli"]
 
 
 def text_of(folder, pattern):

@@ -3,6 +3,7 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..scaling import qam
@@ -24,6 +25,13 @@ class Report(NamedTuple):
     data: dict[str, Any]  #: for --json
     text: str
     status: int = 0
+
+
+def version() -> str:
+    from gnuradio import gr
+
+    own = (Path(__file__).parent.parent / "VERSION").read_text()  # CMake writes it
+    return f"zcnoma {own} (GNU Radio {gr.version()})"
 
 
 def table(rows: Sequence[Sequence[Any]]) -> str:

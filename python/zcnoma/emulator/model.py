@@ -164,5 +164,6 @@ class AirModel:
             power[receiver] += np.sum(np.abs(self._taps[name]) ** 2) * (
                 played.level if played else 1
             )
-        for radio, noise, total in zip(self._radios[2:], self._noise, power, strict=True):
-            radio.set_levels(noise * _NOISE_PER_SAMPLE, flaws.full_scale(self._air, total))
+        self.full_scales = [flaws.full_scale(self._air, total) for total in power]
+        for radio, noise, top in zip(self._radios[2:], self._noise, self.full_scales, strict=True):
+            radio.set_levels(noise * _NOISE_PER_SAMPLE, top)
