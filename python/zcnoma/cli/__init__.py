@@ -9,12 +9,11 @@ import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 from .. import progress
-from . import ber, design, doctor, home, link, loopback, rates, run, rx, sweep, tx
+from . import ber, check, design, doctor, home, link, loopback, radios, rates, run, rx, sweep, tx
 from .parser import Parser
-from .report import INTERRUPTED
+from .report import INTERRUPTED, version
 
 COMMANDS = {
     "design": design,
@@ -23,12 +22,14 @@ COMMANDS = {
     "rates": rates,
     "link": link,
     "sweep": sweep,
+    "radios": radios,
+    "check": check,
     "run": run,
     "tx": tx,
     "rx": rx,
     "doctor": doctor,
 }
-_NEED_FLOWGRAPH = ("loopback", "run", "tx", "rx")
+_NEED_FLOWGRAPH = ("loopback", "check", "run", "tx", "rx")
 
 
 @contextmanager
@@ -42,13 +43,6 @@ def _stdout_to_stderr() -> Iterator[int]:
         sys.stdout.flush()
         os.dup2(saved, 1)
         os.close(saved)
-
-
-def _version() -> str:
-    from gnuradio import gr
-
-    own = (Path(__file__).parent.parent / "VERSION").read_text()  # CMake writes it
-    return f"zcnoma {own} (GNU Radio {gr.version()})"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -86,7 +80,7 @@ def _flushed(argv: Sequence[str] | None) -> int:
 
 def _main(argv: Sequence[str] | None) -> int:
     parser = Parser(prog="zcnoma", description="NOMA on the Z-channel, for GNU Radio.")
-    parser.add_argument("--version", action="version", version=_version())
+    parser.add_argument("--version", action="version", version=version())
     commands = parser.add_subparsers(dest="command")
     for name, module in COMMANDS.items():
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
