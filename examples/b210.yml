@@ -1,4 +1,4 @@
-# One B210 is all four nodes: zcnoma run b210.yml. See docs/testbed.md.
+# One B210 is all four nodes: zcnoma run b210.yml. See docs/bring-up.md.
 version: 1
 
 # frequency: 915 MHz    # one that you may use; nothing transmits without it

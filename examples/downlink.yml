@@ -1,4 +1,4 @@
-# One Pluto sends to two RTL-SDRs, a near and a far one: zcnoma run downlink.yml. See docs/testbed.md.
+# One Pluto sends to two RTL-SDRs, a near and a far one: zcnoma run downlink.yml. See docs/bring-up.md.
 version: 1
 
 # frequency: 915 MHz    # one that you may use; nothing transmits without it

@@ -1,4 +1,4 @@
-# Two HackRFs send, and two RTL-SDRs receive: zcnoma run hackrfs.yml. See docs/testbed.md.
+# Two HackRFs send, and two RTL-SDRs receive: zcnoma run hackrfs.yml. See docs/bring-up.md.
 version: 1
 
 # frequency: 915 MHz    # one that you may use; nothing transmits without it

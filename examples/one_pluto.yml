@@ -1,4 +1,4 @@
-# One Pluto sends a downlink, and plays each receiver in turn. See docs/testbed.md.
+# One Pluto sends a downlink, and plays each receiver in turn. See docs/bring-up.md.
 version: 1
 
 # frequency: 915 MHz    # one that you may use; nothing transmits without it

@@ -1,4 +1,4 @@
-# Two Plutos, one for S1 and D1, and one for S2 and D2: zcnoma run plutos.yml. See docs/testbed.md.
+# Two Plutos, one for S1 and D1, and one for S2 and D2: zcnoma run plutos.yml. See docs/bring-up.md.
 # "lo_offset: 0" keeps them at 1 MS/s, as USB 2.0 cannot carry 4 MS/s both ways.
 version: 1
 
