@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
+include(cmake/Environment.cmake)
 project(gr-zcnoma VERSION 1.1.0 LANGUAGES CXX C
         DESCRIPTION "Non-orthogonal multiple access on the Z-channel for GNU Radio")
 
@@ -25,3 +26,4 @@ install(FILES README.md LICENSE CITATION.cff DESTINATION ${ZCNOMA_DATA_DIR}/doc/
 if(NOT SKBUILD)
     include(cmake/Packaging.cmake)
 endif()
+set(ZCNOMA_CONFIGURED ON CACHE INTERNAL "")

@@ -16,6 +16,7 @@ Python_add_library(_native MODULE WITH_SOABI
     zcnoma/bindings/ldpc.cc
     zcnoma/bindings/link.cc zcnoma/bindings/module.cc zcnoma/bindings/symbols.cc)
 target_link_libraries(_native PRIVATE gnuradio-zcnoma zcnoma-phy pybind11::headers)
+target_compile_definitions(_native PRIVATE ${GNURADIO_PYBIND_DEFINITIONS})
 # No samples flow through the bindings; optimising them only slows the build.
 target_compile_options(_native PRIVATE -O1)
 # As one file they build three times as fast, since pybind11's templates are most of the work.

@@ -4,6 +4,7 @@
 This file imports the standard library alone, so that it also runs when the module does not load.
 """
 
+import functools
 import importlib.util
 import json
 import os
@@ -25,17 +26,46 @@ class Fault(Exception):
     """Its arguments are what is wrong, and the fix."""
 
 
-def _output(*words: Any) -> str:
+def _run(*words: Any, **changes: str) -> subprocess.CompletedProcess[str]:
     try:
-        return subprocess.run(words, capture_output=True, text=True, timeout=30).stdout.strip()
-    except (OSError, subprocess.TimeoutExpired):
-        return ""
+        environment = os.environ | changes
+        return subprocess.run(words, capture_output=True, text=True, timeout=30, env=environment)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return subprocess.CompletedProcess(words, 1, "", str(error))
+
+
+def _output(*words: Any) -> str:
+    return _run(*words).stdout.strip()
+
+
+def _last_words(done: subprocess.CompletedProcess[str]) -> str:
+    return (done.stderr.strip().splitlines() or [f"exit status {done.returncode}"])[-1]
+
+
+@functools.cache
+def _prefix() -> Path | None:
+    """GNU Radio's. A conda environment's own counts even if the environment is not active."""
+    own = Path(sys.base_prefix, "bin", "gnuradio-config-info")
+    in_conda = Path(sys.base_prefix, "conda-meta").is_dir() and own.exists()
+    found = _output(own if in_conda else own.name, "--prefix")
+    return Path(found) if found else None
+
+
+def _in_conda() -> bool:
+    return Path(_prefix() or sys.base_prefix, "conda-meta").is_dir()
+
+
+def _install(debian: str, conda: str) -> str:
+    if _in_conda():
+        return f"conda install -c conda-forge {conda}"
+    return f"on Debian: apt install {debian}"
 
 
 def _gnuradio_python() -> list[str]:
-    grcc = Path(_output("gnuradio-config-info", "--prefix"), "bin", "grcc")
-    if not grcc.is_file():
-        raise Fault("GNU Radio is not on PATH", "install it; on Debian: apt install gnuradio")
+    if (prefix := _prefix()) and _in_conda():
+        return [str(prefix / "bin" / "python")]
+    if not prefix or not (grcc := prefix / "bin" / "grcc").is_file():
+        raise Fault("GNU Radio is not on PATH", f"install it; {_install('gnuradio', 'gnuradio')}")
     return shlex.split(grcc.read_text().splitlines()[0].removeprefix("#!"))
 
 
@@ -43,6 +73,8 @@ def _python() -> str:
     theirs = _gnuradio_python()
     identity = "import os, sys; print(os.path.realpath(sys.base_prefix), sys.version_info[:2])"
     fix = f"run {shlex.join(theirs)}, or an environment from its -m venv --system-site-packages"
+    if _in_conda():
+        fix = f"activate {_prefix()}, and install gr-zcnoma with its Python"
     if _output(*theirs, "-c", identity) != _output(sys.executable, "-c", identity):
         raise Fault(f"{sys.executable} is not the Python that GNU Radio was built for", fix)
     try:
@@ -68,8 +100,9 @@ def _pybind11() -> str:
     ):
         raise Fault("GNU Radio's bindings do not load", "repair GNU Radio first")
     if abi(ours) != abi(theirs):
-        wanted = _output("gnuradio-config-info", "--pybind")
-        fix = f"install pybind11 {wanted} and GNU Radio's compiler, {_REBUILD}"
+        wanted = _output(f"{_prefix()}/bin/gnuradio-config-info", "--pybind")
+        command = _install("pybind11-dev", f"pybind11={wanted}")
+        fix = f"install pybind11 {wanted} and GNU Radio's compiler ({command}), {_REBUILD}"
         raise Fault(f"gr-zcnoma has {abi(ours)}, but GNU Radio has {abi(theirs)}", fix)
     return abi(ours)
 
@@ -79,10 +112,11 @@ def _numpy() -> str:
     own, _, place = _output(sys.executable, "-c", ask).partition(" ")
     wanted = _output(*_gnuradio_python(), "-I", "-c", ask).partition(" ")[0] or own
     if not own:
-        raise Fault("NumPy does not load", "use the system's; on Debian: apt install python3-numpy")
+        raise Fault("NumPy does not load", _install("python3-numpy", "numpy"))
     if own.split(".")[0] != wanted.split(".")[0]:
         remove = shlex.join([sys.executable, "-m", "pip", "uninstall", "numpy"])
-        fix = f"remove it, so that the system's is used: {remove}"
+        fix = f"remove it, so that GNU Radio's is used: {remove}"
+        fix += f", then {_install('', 'numpy')}" if _in_conda() else ""
         raise Fault(f"{place} is {own}, but GNU Radio was built with {wanted}", fix)
     return own
 
@@ -90,8 +124,9 @@ def _numpy() -> str:
 def _libraries() -> str:
     names = ("scipy", "yaml", "zmq", "matplotlib", "tqdm")
     if missing := [name for name in names if not importlib.util.find_spec(name)]:
-        packages = " ".join(f"python3-{name}" for name in missing)
-        raise Fault(f"{', '.join(missing)} missing", f"on Debian: apt install {packages}")
+        debian = " ".join(f"python3-{name}" for name in missing)
+        conda = " ".join(f"py{name}" if name in ("yaml", "zmq") else name for name in missing)
+        raise Fault(f"{', '.join(missing)} missing", _install(debian, conda))
     return ", ".join(names)
 
 
@@ -138,12 +173,39 @@ def _module() -> str:
     return str(_PACKAGE)
 
 
+#: In later releases of GNU Radio 3.10, GRC's settings take the prefix.
+_ASK_GRC = """
+import inspect
+from gnuradio import gr
+from gnuradio.grc.core.Config import Config
+given = {"version": gr.version(), "install_prefix": gr.prefix(), "prefs": gr.prefs()}
+taken = inspect.signature(Config).parameters
+print(*Config(**{k: v for k, v in given.items() if k in taken}).block_paths, sep="\\n")
+"""
+_OPEN_A_WINDOW = """
+from PyQt5 import QtWidgets
+from gnuradio import qtgui
+application = QtWidgets.QApplication([])
+qtgui.time_sink_c(16, 1, "", 1, None)
+"""
+
+
+def _windows() -> str:
+    done = _run(sys.executable, "-c", _OPEN_A_WINDOW, QT_QPA_PLATFORM="offscreen")
+    if not done.returncode:
+        return "GNU Radio's Qt windows open"
+    fix = _install("--reinstall gnuradio python3-pyqt5", "gnuradio-qtgui")
+    if "Must construct a QApplication" in done.stderr:
+        fix = f"use a qwt for Qt 5; {_install('libqwt-qt5-6', 'qwt=6.3.0=h7c222af_0')}"
+    raise Fault(f"GNU Radio's Qt windows do not open: {_last_words(done)}", fix)
+
+
 def _block_path() -> str:
-    ask = (
-        "from gnuradio import gr; from gnuradio.grc.core.Config import Config;"
-        "print(*Config(gr.version(), prefs=gr.prefs()).block_paths, sep='\\n')"
-    )
-    searched = [Path(line) for line in _output(sys.executable, "-c", ask).splitlines()]
+    if (asked := _run(sys.executable, "-c", _ASK_GRC)).returncode:
+        if "No module named 'gnuradio.grc'" in asked.stderr:
+            raise Fault("GRC is not installed", _install("gnuradio", "gnuradio-grc"))
+        raise RuntimeError(_last_words(asked))
+    searched = [Path(line) for line in asked.stdout.splitlines()]
     # The wheel's launcher for GRC adds the blocks beside it.
     if (grcc := shutil.which("grcc")) and b"gr-zcnoma" in Path(grcc).read_bytes():
         searched.append(Path(grcc).resolve().parent.parent / "share/gnuradio/grc/blocks")
@@ -192,6 +254,7 @@ _CHECKS: dict[str, Callable[[], str]] = {
     "libraries": _libraries,
     "module": _module,
     "grc blocks": _block_path,
+    "windows": _windows,
     "vectors": _vectors,
     "home": check_home,
     "plots": _plots,
@@ -204,11 +267,15 @@ def diagnose() -> tuple[dict[str, Any], str, int]:
     checks, lines = [], []
     for name, check in _CHECKS.items():
         try:
-            found, fix = check(), None
+            state, found, fix = "ok", check(), None
         except Fault as fault:
-            found, fix = fault.args
-        checks.append({"name": name, "ok": fix is None, "found": found, "fix": fix})
-        lines.append(f"{'FAULT' if fix else 'ok':6}{name:12}{found}")
+            state, (found, fix) = "FAULT", fault.args
+        except Exception as error:  # It says nothing of the installation, so it is no fault.
+            state, found, fix = "?", f"not known, as this check itself crashed: {error}", None
+        checks.append(
+            {"name": name, "ok": fix is None, "checked": state != "?", "found": found, "fix": fix}
+        )
+        lines.append(f"{state:6}{name:12}{found}")
         if fix:
             lines.append(f"{'':18}fix: {fix}")
     healthy = all(check["ok"] for check in checks)
