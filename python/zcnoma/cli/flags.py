@@ -5,6 +5,7 @@ import argparse
 from collections.abc import Collection
 from typing import Any, TypeVar
 
+from ..scaling import rule
 from ..settings.air import Impairments, Propagation
 from ..settings.declaration import SWITCH, Setting, Settings
 from ..settings.design import DesignSettings
@@ -61,10 +62,19 @@ def add_run_flags(
             add_flags(section, group, leave_out, lists)
 
 
+def with_rules(typed: Any) -> Any:
+    """A --criterion, or a list of them, with each FILE.py:FUNCTION loaded."""
+    if isinstance(typed, list):
+        return list(map(with_rules, typed))
+    return rule.from_file("--criterion", typed) if rule.is_in_a_file(typed) else typed
+
+
 def typed_values(options: argparse.Namespace, group: type[Settings]) -> dict[str, Any]:
     given = {name: getattr(options, name, None) for name in group.declared()}
     if isinstance(words := given.get("rx_ppm"), list):  # a pair, with or without a comma
         given["rx_ppm"] = ",".join(word.strip(",") for word in words)
+    if "criterion" in given:
+        given["criterion"] = with_rules(given["criterion"])
     return {name: value for name, value in given.items() if value is not None}
 
 

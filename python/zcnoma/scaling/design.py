@@ -13,6 +13,7 @@ from ..topology import named
 from . import anyphase, downlink, highest_rate, lowest_ber, manual, maxmin, qam, rates
 from .cells import snapped
 from .problem import Branch, Problem
+from .rule import Rule, is_in_a_file
 
 CRITERIA: dict[str, Callable[[Problem], list[Branch]]] = {
     "maxmin": maxmin.solve,
@@ -39,7 +40,7 @@ class Design:
     h22: Any  #: None without D2
     qam1: qam.Pam  #: (M_I, M_Q)
     qam2: qam.Pam
-    criterion: str
+    criterion: str  #: or a rule's name
     w1: np.ndarray  #: last axis (I, Q); 0 on a branch without data
     w2: np.ndarray
     phase1: Any  #: pre-rotation, radians
@@ -84,7 +85,7 @@ def design(
     qam2: Any = 16,
     p1: Any = 1.0,
     p2: Any = 1.0,
-    criterion: str = "maxmin",
+    criterion: Any = "maxmin",
     power: str = "average",
     noise_power: Any = None,
     topology: str = "z",
@@ -100,7 +101,8 @@ def design(
             worst phase between the users; "ber" for the lowest mean `exact_ber` at noise_power;
             "rate" for the highest code rate that `achievable_rates` allows all streams at
             noise_power, when D1 decodes the user `Design.first`, cancels it and decodes the other;
-            "manual" for exactly the powers p1 and p2.
+            "manual" for exactly the powers p1 and p2; or a rule of your own, which is a function
+            ``rule(h11, h21, h22, noise_power)`` of arrays that returns the powers ``p1, p2``.
         power: whether p1 and p2 limit the "average" or the "peak" power.
         noise_power: E|n|^2; one number, or a pair for (D1, D2).
         topology: "z"; "uplink", which takes no h22; or "downlink", which takes no h21. There one
@@ -108,7 +110,8 @@ def design(
             h22. Only "manual" then takes p1 and p2, which must not add up to more than 1.
     """
     pam1, pam2 = qam.pam_sizes("qam1", qam1), qam.pam_sizes("qam2", qam2)
-    solve = CRITERIA[arguments.choice("criterion", criterion, CRITERIA)]
+    criterion = checked_criterion("criterion", criterion)
+    solve = manual.solve if isinstance(criterion, Rule) else CRITERIA[criterion]
     arguments.choice("power", power, qam.POWER_LIMITS)
     noise = None if noise_power is None else arguments.noise_powers(noise_power)
     given = {"h11": h11, "h21": h21, "h22": h22}
@@ -119,22 +122,33 @@ def design(
         for name, h in given.items()
         if h is not None or chosen.needs(name)
     }
-    full = {
-        "p1": qam.largest_scale(pam1, arguments.positives("p1", p1), power),
-        "p2": qam.largest_scale(pam2, arguments.positives("p2", p2), power),
-    }
-    shape = _common_shape(gains | full)
-    flat = {name: np.broadcast_to(a, shape).reshape(-1) for name, a in (gains | full).items()}
+    powers = {"p1": arguments.positives("p1", p1), "p2": arguments.positives("p2", p2)}
+    shape = _common_shape(gains | powers)
+
+    def flattened(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        return {name: np.broadcast_to(a, shape).reshape(-1) for name, a in arrays.items()}
+
+    flat, by_hand = flattened(gains), isinstance(criterion, Rule) or criterion == "manual"
+    if chosen.shared_power:
+        _check_downlink(p1, p2, criterion, power)
+    if isinstance(criterion, Rule):
+        for name, values in flat.items():
+            arguments.magnitudes(name, values)
+        limit1, limit2 = flattened(powers).values()
+        own = flat.get("h11"), flat.get("h21"), flat.get("h22")
+        found = criterion.powers(own, noise, (limit1, limit2), chosen.shared_power)
+        powers = dict(zip(powers, found.reshape(2, *shape), strict=True))
+    scales = zip(powers.items(), (pam1, pam2), strict=True)
+    flat |= flattened({name: qam.largest_scale(pam, p, power) for (name, p), pam in scales})
 
     def shaped(array: np.ndarray | None) -> Any:
         return None if array is None else array.reshape(shape) if shape else array.item()
 
     count = math.prod(shape)
     if chosen.shared_power:
-        _check_downlink(p1, p2, criterion, power)
         sizes = [arguments.magnitudes(name, flat[name]) for name in chosen.gains]
         link = downlink.Downlink(pam1, pam2, np.array(sizes))
-        if criterion == "manual":
+        if by_hand:
             w = np.array([flat["p1"], flat["p2"]])[..., None] * link.used()[:, None]
         else:
             w = downlink.solve(link, criterion, noise)
@@ -147,7 +161,7 @@ def design(
             far,
             pam1,
             pam2,
-            criterion,
+            str(criterion),
             w1,
             w2,
             unturned,
@@ -189,7 +203,7 @@ def design(
         h22=shaped(flat.get("h22")),
         qam1=pam1,
         qam2=pam2,
-        criterion=criterion,
+        criterion=str(criterion),
         w1=w[0].reshape(*shape, 2),
         w2=w[1].reshape(*shape, 2),
         phase1=shaped(phase1),
@@ -201,7 +215,19 @@ def design(
     )
 
 
-def _check_downlink(p1: Any, p2: Any, criterion: str, power: str) -> None:
+def checked_criterion(name: str, criterion: Any, also: tuple[str, ...] = ()) -> Any:
+    """A built-in criterion's name, or a `Rule`. Text never stands for code here."""
+    if callable(criterion):
+        return Rule.of(criterion)
+    if is_in_a_file(criterion):
+        raise ValueError(
+            f"{name}: only the command line takes a rule by its name, as {criterion!r:.60}, "
+            "so that no stored file makes code run. In Python, give the function itself"
+        )
+    return arguments.choice(name, criterion, [*also, *CRITERIA])
+
+
+def _check_downlink(p1: Any, p2: Any, criterion: Any, power: str) -> None:
     if criterion == "anyphase":
         raise ValueError('criterion "anyphase" is for two transmitters; a downlink has one')
     if power != "average":

@@ -159,6 +159,8 @@ def as_json(value: Any) -> Any:
     """What JSON has no form for becomes the text that a flag takes."""
     if isinstance(value, tuple):
         return ",".join("none" if each is None else str(each) for each in value)
+    if callable(value):  # a rule, which is then named but can never be loaded
+        return f"rule:{value}"
     if isinstance(value, complex):
         return str(value).strip("()") if value.imag else value.real
     return "inf" if value == np.inf else value

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import arguments, notation
-from ..scaling.design import CRITERIA
+from ..scaling.design import CRITERIA, checked_criterion
 from ..scaling.qam import POWER_LIMITS
 from ..topology import TOPOLOGIES, Topology, split_powers
 from .declaration import Kind, Settings, choice, setting, whole
@@ -19,6 +19,11 @@ GAIN = Kind(notation.gain, arguments.gain, "GAIN").or_none()
 #: Which orders are allowed depends on the command, so it checks them.
 _ORDER = Kind(notation.order, lambda _, order: order, "ORDER")
 _POWER = Kind(notation.power, arguments.positive, "POWER")
+_CRITERION = Kind(
+    lambda _, text: notation.spelling(text, ["auto", *CRITERIA]),
+    lambda name, value: checked_criterion(name, value, ("auto",)),
+    "CRITERION",
+)
 _ORDER_HELP = "order, 2 to 256, or PAM sizes such as 4,1 (default 16)"
 _POWER_HELP = "power limit (default 1); with --criterion manual, its power"
 
@@ -29,7 +34,7 @@ class Powers:
 
     p1: float
     p2: float
-    criterion: str | None  #: None leaves it to the command
+    criterion: Any  #: a name or a `Rule`; None leaves it to the command
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +67,12 @@ class Sharing(Settings):
         Kind(notation.power, lambda name, share: split_powers(name, share)[0], "F"),
         "send exactly the powers F and 1 - F, as --criterion manual does",
     )
-    criterion: str = setting("auto", choice(["auto", *CRITERIA]), "what the design optimises")
+    criterion: Any = setting(
+        "auto",
+        _CRITERION,
+        f"what the design optimises: auto, {', '.join(CRITERIA)}; or your own power rule, as "
+        "FILE.py:FUNCTION",
+    )
 
     @property
     def layout(self) -> Topology:
