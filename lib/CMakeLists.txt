@@ -33,6 +33,7 @@ add_library(gnuradio-zcnoma SHARED
     symbols/schedule.cc
     symbols/soft_demapper.cc
     symbols/soft_joint_demapper.cc
+    symbols/sum_distance.cc
     symbols/z_channel.cc)
 target_include_directories(gnuradio-zcnoma PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

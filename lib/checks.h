@@ -38,8 +38,12 @@ inline void check_pam(const std::string& name, std::array<int, 2> pam)
 
 inline void require_same_orders(const design& next, const design& now)
 {
-    for (int k = 0; k < 2; k++)
-        require(next.users[k].pam == now.users[k].pam, k ? "qam2" : "qam1", "cannot change");
+    for (int k = 0; k < 2; k++) {
+        const auto &one = next.users[k].points, &other = now.users[k].points;
+        const bool same_points = one == other || (one && other && *one == *other);
+        require(next.users[k].pam == now.users[k].pam && same_points, k ? "qam2" : "qam1",
+                "cannot change");
+    }
 }
 
 } // namespace gr::zcnoma

@@ -14,6 +14,7 @@ Python_add_library(_native MODULE WITH_SOABI
     zcnoma/bindings/emulator.cc
     zcnoma/bindings/drivers.cc
     zcnoma/bindings/ldpc.cc
+    zcnoma/bindings/points.cc
     zcnoma/bindings/link.cc zcnoma/bindings/module.cc zcnoma/bindings/symbols.cc)
 target_link_libraries(_native PRIVATE gnuradio-zcnoma zcnoma-phy pybind11::headers)
 target_compile_definitions(_native PRIVATE ${GNURADIO_PYBIND_DEFINITIONS})

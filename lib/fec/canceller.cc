@@ -17,6 +17,11 @@ constexpr int most_terms = 1024;
 
 int points(const canceller::user& u) { return u.pam[0] * u.pam[1]; }
 
+kernels::point_set table(const canceller::user& u)
+{
+    return {int(u.points.size()), reinterpret_cast<const double*>(u.points.data())};
+}
+
 } // namespace
 
 void canceller::resize(size_t samples)
@@ -58,7 +63,10 @@ int canceller::stronger() const
         const user& u = users[index];
         for (size_t i = 0; u.code && i < re.size(); i += 7) // a sample of them is enough
             power[index] += u.re[i] * u.re[i] + u.im[i] * u.im[i];
-        power[index] *= u.pam[0] * u.pam[0] + u.pam[1] * u.pam[1] - 2;
+        double energy = u.points.empty() ? u.pam[0] * u.pam[0] + u.pam[1] * u.pam[1] - 2 : 0;
+        for (const auto point : u.points)
+            energy += std::norm(point) / u.points.size();
+        power[index] *= float(energy);
     }
     return power[1] > power[0];
 }
@@ -69,8 +77,19 @@ void canceller::demap(int index)
     const bool informed = d_sureness[1 - index] > 0;
     const bool too_many = points(own) * (other.pam[0] + other.pam[1]) > most_terms;
     const bool subtract = !is_open(1 - index) || (informed && too_many);
+    if (!own.points.empty())
+        return d_kernels.point_beliefs(samples(), view(index, false), table(own),
+                                       view(1 - index, informed), table(other), subtract);
     (subtract ? d_kernels.lone_llrs : d_kernels.joint_llrs)(samples(), view(index, false),
                                                             view(1 - index, informed));
+}
+
+void canceller::update_moments(int index)
+{
+    if (users[index].points.empty())
+        d_kernels.moments(view(index, true), re.size());
+    else
+        d_kernels.point_moments(view(index, true), table(users[index]), re.size());
 }
 
 void canceller::decode(std::array<bool, 2> wanted, const std::function<void()>& refine)
@@ -106,7 +125,7 @@ void canceller::decode(std::array<bool, 2> wanted, const std::function<void()>& 
         d_sureness[index] = u.code->decode(u.llrs.data(), u.priors.data());
         // A lone user that failed keeps the moments from its samples, which say more.
         if (!alone || !is_open(index))
-            d_kernels.moments(view(index, true), re.size());
+            update_moments(index);
         if (!alone && !is_open(index)) {
             d_first = index;
             end = turn + 2; // the other gets its try, even after the last round

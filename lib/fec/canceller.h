@@ -4,6 +4,7 @@
 #include "codewords.h"
 #include "kernels/dispatch.h"
 #include <array>
+#include <complex>
 #include <functional>
 
 namespace gr::zcnoma
@@ -25,6 +26,8 @@ public:
         codewords* code = nullptr; //!< null for a user who does not send
         std::array<int, 2> pam{1, 1};
         plane re, im, aspect;
+        //! For both users or neither: what stands for s_I + j aspect s_Q, indexed by symbol.
+        std::vector<std::complex<double>> points;
 
         // Found.
         plane llrs, priors;               //!< [bit][sample]: into the decoder, and out of it
@@ -56,6 +59,7 @@ private:
     bool is_open(int index) const { return users[index].code && users[index].code->failed(); }
     int stronger() const;
     void demap(int index);
+    void update_moments(int index);
 
     const kernels::table& d_kernels = kernels::selected();
     std::array<float, 2> d_sureness{}; //!< of each user's decoder

@@ -10,7 +10,7 @@ function(add_vector_path name bytes)
     add_library(zcnoma-${name} OBJECT
         vector/beliefs.cc vector/filter.cc
         vector/channel.cc vector/grid.cc vector/hard.cc vector/map.cc vector/soft.cc vector/table.cc
-        vector/ldpc_decode.cc vector/ldpc_encode.cc)
+        vector/ldpc_decode.cc vector/ldpc_encode.cc vector/points.cc vector/point_beliefs.cc)
     target_compile_definitions(zcnoma-${name} PRIVATE
         ZCNOMA_PATH=${name} ZCNOMA_PATH_NAME="${name}" ZCNOMA_VECTOR_BYTES=${bytes})
     target_compile_options(zcnoma-${name} PRIVATE -O3 -fno-math-errno -fno-trapping-math ${ARGN})

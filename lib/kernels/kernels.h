@@ -17,6 +17,12 @@ struct qam {
     double re, im;
 };
 
+//! Any constellation: `size` points, a power of two up to 256, interleaved and indexed by symbol.
+struct point_set {
+    int size; //!< 1 for a user who does not send
+    const double* points;
+};
+
 //! The Z-channel for one run of samples; gains are {re, im}.
 struct channel_state {
     float h11[2], h21[2], h22[2];
@@ -116,6 +122,19 @@ struct table {
     //! Replaces the channel's beliefs in all bits of the graph by the posterior ones.
     ldpc_outcome (*ldpc_decode)(const ldpc_graph& graph, ldpc_memory& memory, ldpc_effort effort,
                                 int8_t* beliefs);
+
+    //! As detect_pair and llrs, for any points.
+    void (*detect_points)(point_set user1, point_set user2, const float* z, uint8_t* symbols1,
+                          uint8_t* symbols2, size_t n);
+    void (*point_llrs)(point_set user, point_set other, double noise_power, bool exact,
+                       const float* z, float* out, size_t n);
+
+    //! As joint_llrs, or with `subtract` as lone_llrs. The points stand for the users' levels.
+    void (*point_beliefs)(const soft_samples& z, const soft_user& own, point_set own_points,
+                          const soft_user& other, point_set other_points, bool subtract);
+
+    //! As moments.
+    void (*point_moments)(const soft_user& user, point_set points, size_t n);
 };
 
 } // namespace gr::zcnoma::kernels

@@ -28,7 +28,11 @@ public:
             const auto own = constellation(d.users[1], d.h22);
             const float* z = static_cast<const float*>(in[0]) + 2 * at;
             uint8_t* symbols = d_of_s2.unless_connected(out, 0, at, count);
-            if (d.downlink)
+            if (d.downlink ? has_points(d) : bool(d.users[1].points))
+                d_kernels.detect_points(received_points(d.users[0], d.downlink ? d.h22 : 0),
+                                        received_points(d.users[1], d.h22), z,
+                                        d_of_s1.room_for(count), symbols, count);
+            else if (d.downlink)
                 d_kernels.detect_pair(constellation(d.users[0], d.h22), own, z,
                                       d_of_s1.room_for(count), symbols, count);
             else

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "checks.h"
+#include <algorithm>
 
 namespace gr::zcnoma
 {
@@ -15,6 +16,9 @@ void design::check() const
             require(std::isfinite(user.w[a]) && (user.w[a] > 0 || user.pam[a] == 1 || left_out) &&
                         user.w[a] >= 0,
                     names[k][1], "must be finite, and positive on a branch with data");
+        require(!user.points || (user.pam == std::array{int(user.points->size()), 1} &&
+                                 std::all_of(user.points->begin(), user.points->end(), is_finite)),
+                names[k][0], "must have a finite point for each symbol");
         require(std::isfinite(user.phase), names[k][2], "must be finite");
         if (!left_out)
             checked_gain(k ? "h21" : "h11", k ? h21 : h11);

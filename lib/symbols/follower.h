@@ -3,6 +3,7 @@
 
 #include "kernels/kernels.h"
 #include "large_buffers.h"
+#include "points.h"
 #include "user_tags.h"
 #include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>

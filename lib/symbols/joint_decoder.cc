@@ -29,6 +29,11 @@ public:
         for (int user = 0; user < 2; user++) {
             ldpc_code(k[user], n[user]); // throws for bad sizes, before they are divided by
             d_canceller.users[user].pam = first.users[user].pam;
+            if (has_points(first)) { // QAM then has one scale for I and Q.
+                user_scaling unscaled = first.users[user];
+                unscaled.w = {1, 1}, unscaled.phase = 0;
+                d_canceller.users[user].points = received_points(unscaled, 1).all();
+            }
             d_bits[user] = __builtin_ctz(first.users[user].pam[0] * first.users[user].pam[1]);
             d_span = std::lcm(d_span, n[user] / std::gcd(n[user], d_bits[user]));
         }

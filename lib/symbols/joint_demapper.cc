@@ -27,11 +27,15 @@ public:
     int work(int n, gr_vector_const_void_star& in, gr_vector_void_star& out) override
     {
         const auto demap = [&](const design& d, int at, int count) {
-            d_kernels.detect_pair(constellation(d.users[0], d.h11),
-                                  constellation(d.users[1], d.h21),
-                                  static_cast<const float*>(in[0]) + 2 * at,
-                                  d_of_s1.unless_connected(out, 0, at, count),
-                                  d_of_s2.unless_connected(out, 1, at, count), count);
+            const float* z = static_cast<const float*>(in[0]) + 2 * at;
+            uint8_t* of_s1 = d_of_s1.unless_connected(out, 0, at, count);
+            uint8_t* of_s2 = d_of_s2.unless_connected(out, 1, at, count);
+            if (has_points(d))
+                d_kernels.detect_points(received_points(d.users[0], d.h11),
+                                        received_points(d.users[1], d.h21), z, of_s1, of_s2, count);
+            else
+                d_kernels.detect_pair(constellation(d.users[0], d.h11),
+                                      constellation(d.users[1], d.h21), z, of_s1, of_s2, count);
         };
         const int done = d_follower.for_runs(nitems_read(0), n, demap);
         for (size_t user = 0; user < out.size(); user++)

@@ -4,6 +4,7 @@
 #include "follower.h"
 #include "hold_up.h"
 #include "kernels/dispatch.h"
+#include <algorithm>
 #include <gnuradio/zcnoma/mapper.h>
 
 namespace gr::zcnoma
@@ -25,9 +26,15 @@ public:
     int work(int n, gr_vector_const_void_star& in, gr_vector_void_star& out) override
     {
         const auto map = [&](const design& d, int at, int count) {
-            d_kernels.map(constellation(d.users[d_user - 1], 1),
-                          static_cast<const uint8_t*>(in[0]) + at,
-                          d_unused.unless_connected(out, 0, 2 * at, 2 * count), count);
+            const user_scaling& user = d.users[d_user - 1];
+            const uint8_t* symbols = static_cast<const uint8_t*>(in[0]) + at;
+            float* x = d_unused.unless_connected(out, 0, 2 * at, 2 * count);
+            if (!user.points)
+                return d_kernels.map(constellation(user, 1), symbols, x, count);
+            const received_points sent(user, 1);
+            const std::vector<gr_complex> points(sent.all().begin(), sent.all().end());
+            std::transform(symbols, symbols + count, reinterpret_cast<gr_complex*>(x),
+                           [&, mask = points.size() - 1](uint8_t s) { return points[s & mask]; });
         };
         const int done = d_follower.for_runs(nitems_read(0), n, map);
         if (done < n)

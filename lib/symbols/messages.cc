@@ -56,7 +56,8 @@ public:
 
     bool has(const std::string& key) const { return d_items.count(key); }
 
-    std::vector<gain> gains(const std::string& key, size_t count) const
+    std::vector<gain> gains(const std::string& key, size_t count,
+                            const char* rule = "must hold one number for each start") const
     {
         const pmt::pmt_t& value = at(key);
         std::vector<gain> all;
@@ -64,7 +65,7 @@ public:
             all = pmt::c64vector_elements(value);
         else if (pmt::is_complex(value) || pmt::is_real(value) || pmt::is_integer(value))
             all = {pmt::to_complex(value)};
-        require(all.size() == count, key, "must hold one number for each start");
+        require(all.size() == count, key, rule);
         return all;
     }
 
@@ -162,6 +163,8 @@ pmt::pmt_t encode(const design_message& message)
         const std::string user = std::to_string(k + 1);
         const auto& pam = message.changes.at(0).value.users[k].pam;
         out.add("qam" + user, std::vector<uint64_t>(pam.begin(), pam.end()));
+        if (const auto& points = message.changes.at(0).value.users[k].points)
+            out.add("points" + user, *points);
         out.add("w" + user, w[k]);
         out.add("phase" + user, phase[k]);
     }
@@ -181,9 +184,13 @@ design_message decode_design(const pmt::pmt_t& message)
         require(pam.size() == 2 && pam[0] <= 256 && pam[1] <= 256, "qam" + user,
                 "must hold two PAM sizes");
         const auto w = in.reals("w" + user, 2 * n), phase = in.reals("phase" + user, n);
+        std::shared_ptr<const std::vector<gain>> points;
+        if (in.has("points" + user))
+            points = std::make_shared<const std::vector<gain>>(
+                in.gains("points" + user, pam[0], "must hold one number for each symbol"));
         for (size_t i = 0; i < n; i++)
             out.changes[i].value.users[k] = {
-                {int(pam[0]), int(pam[1])}, {w[2 * i], w[2 * i + 1]}, phase[i]};
+                {int(pam[0]), int(pam[1])}, {w[2 * i], w[2 * i + 1]}, phase[i], points};
     }
     const auto h11 = in.gains("h11", n), h21 = in.gains("h21", n), h22 = in.gains("h22", n);
     const bool downlink = in.has("downlink") && in.integers("downlink")[0];

@@ -22,10 +22,9 @@ public:
     void set_h22(optional_gain h22) final { d_follower.set_gain(follower::h22, h22); }
 
 private:
-    std::array<kernels::qam, 2> received(const design& d) const override
+    std::array<gain, 2> gains(const design& d) const override
     {
-        return {constellation(d.users[1], d.h22),
-                constellation(d.users[0], d.downlink ? d.h22 : 0)};
+        return {d.downlink ? d.h22 : 0, d.h22};
     }
 };
 

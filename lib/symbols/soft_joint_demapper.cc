@@ -24,10 +24,7 @@ public:
     void set_h21(optional_gain h21) final { d_follower.set_gain(follower::h21, h21); }
 
 private:
-    std::array<kernels::qam, 2> received(const design& d) const override
-    {
-        return {constellation(d.users[0], d.h11), constellation(d.users[1], d.h21)};
-    }
+    std::array<gain, 2> gains(const design& d) const override { return {d.h11, d.h21}; }
 };
 
 } // namespace

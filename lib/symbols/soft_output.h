@@ -33,15 +33,22 @@ public:
     {
         const uint64_t first = this->nitems_read(0);
         const auto demap = [&](const design& d, int at, int count) {
-            const auto users = received(d);
+            const auto h = gains(d);
+            const bool exact = d_method == llr_method::exact;
+            const float* z = static_cast<const float*>(in[0]) + 2 * at;
             for (size_t port = 0; port < out.size(); port++) {
                 float* llrs = static_cast<float*>(out[port]) + at * d_bits[port];
-                if (users[port].size[0] * users[port].size[1] == 1)
+                const int own = d_users[port], other = 1 - own;
+                const kernels::qam grid = constellation(d.users[own], h[own]);
+                if (grid.size[0] * grid.size[1] == 1)
                     std::fill_n(llrs, count * d_bits[port], 0.f);
+                else if (has_points(d))
+                    d_kernels.point_llrs(received_points(d.users[own], h[own]),
+                                         received_points(d.users[other], h[other]), d_noise_power,
+                                         exact, z, llrs, count);
                 else
-                    d_kernels.llrs(users[port], users[1 - port], d_noise_power,
-                                   d_method == llr_method::exact,
-                                   static_cast<const float*>(in[0]) + 2 * at, llrs, count);
+                    d_kernels.llrs(grid, constellation(d.users[other], h[other]), d_noise_power,
+                                   exact, z, llrs, count);
             }
         };
         const int n = this->d_follower.for_runs(
@@ -69,8 +76,8 @@ protected:
         this->set_interpolation(*std::max_element(d_bits.begin(), d_bits.end()));
     }
 
-    //! The two constellations that add up at this receiver, in the order of the outputs.
-    virtual std::array<kernels::qam, 2> received(const design& d) const = 0;
+    //! With which S1 and S2 reach this receiver.
+    virtual std::array<gain, 2> gains(const design& d) const = 0;
 
 private:
     const kernels::table& d_kernels = kernels::selected();

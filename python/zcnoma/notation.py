@@ -116,19 +116,22 @@ def whole_number(name: str, text: str) -> int:
 
 
 def order(name: str, text: str) -> int | str | tuple[int, ...]:
-    """``16``, ``16QAM``, ``qpsk`` or ``auto``; or PAM sizes as ``4,1``, ``4x1`` or ``4PAM``."""
+    """``16``, ``16QAM``, ``qpsk``, ``8PSK`` or ``auto``; or PAM sizes as ``4,1`` or ``4PAM``."""
     word = _tidy(text)
     if word == "auto":
         return word
     if word in _NAMED_ORDERS:
         return _NAMED_ORDERS[word]
+    if found := re.fullmatch(r"(\d{1,6})[-_ ]?psk|psk[-_ ]?(\d{1,6})", word):
+        size = int(found[1] or found[2])
+        return size if size in _NAMED_ORDERS.values() else f"{size}PSK"  # Those two are QAM too.
     if found := re.fullmatch(r"(\d{1,6})[-_ ]?([qp]am)|([qp]am)[-_ ]?(\d{1,6})", word):
         size = int(found[1] or found[4])
         return size if "qam" in word else (size, 1)
     try:
         sizes = tuple(whole_number(name, part) for part in re.split("[,x]", word.strip("()[] ")))
     except ValueError:
-        _refuse(name, "an order such as 16, 16QAM or qpsk, or PAM sizes such as 4,1", text)
+        _refuse(name, "an order such as 16, 16QAM, qpsk or 8psk, or PAM sizes such as 4,1", text)
     return sizes[0] if len(sizes) == 1 else sizes
 
 

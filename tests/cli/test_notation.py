@@ -52,7 +52,7 @@ def test_spellings_of_one_value(reader, texts, value):
 @pytest.mark.parametrize(
     ("reader", "texts"),
     [
-        (notation.order, "8psk|16APSK|qam|"),
+        (notation.order, "psk|16APSK|qam|"),
         (notation.decibels, "20dBm|12,5|20k|dB"),
         (notation.hertz, "915,5MHz|915dB|1 000"),
         (notation.seconds, "5m|1Hz"),

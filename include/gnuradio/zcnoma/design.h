@@ -4,7 +4,9 @@
 #include <array>
 #include <complex>
 #include <gnuradio/zcnoma/api.h>
+#include <memory>
 #include <optional>
+#include <vector>
 
 namespace gr::zcnoma
 {
@@ -19,6 +21,8 @@ struct user_scaling {
     std::array<int, 2> pam{4, 4}; //!< levels on I and Q: powers of two, 2 to 256 points in all
     std::array<double, 2> w{};    //!< 0 on a branch without data; both 0 for a user who is left out
     double phase = 0;             //!< pre-rotation, radians
+    //! In place of QAM: x = exp(j phase) w[0] points[symbol]. `pam` is then {their number, 1}.
+    std::shared_ptr<const std::vector<gain>> points{};
 };
 
 //! The numbers of a design, which Python's zcnoma.design() computes.

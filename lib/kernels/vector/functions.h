@@ -20,5 +20,10 @@ void filter(const float*, size_t, const float*, float*, size_t);
 void ldpc_encode(const ldpc_graph&, ldpc_memory&, uint8_t*);
 void ldpc_quantise(const float*, int8_t*, size_t);
 ldpc_outcome ldpc_decode(const ldpc_graph&, ldpc_memory&, ldpc_effort, int8_t*);
+void detect_points(point_set, point_set, const float*, uint8_t*, uint8_t*, size_t);
+void point_llrs(point_set, point_set, double, bool, const float*, float*, size_t);
+void point_beliefs(const soft_samples&, const soft_user&, point_set, const soft_user&, point_set,
+                   bool);
+void point_moments(const soft_user&, point_set, size_t);
 
 } // namespace gr::zcnoma::kernels::ZCNOMA_PATH

@@ -5,8 +5,9 @@
 namespace gr::zcnoma::kernels::ZCNOMA_PATH
 {
 
-extern const table functions = {ZCNOMA_PATH_NAME, map,         detect_pair,   detect,     llrs,
-                                demap_grid,       joint_llrs,  lone_llrs,     moments,    channel,
-                                filter,           ldpc_encode, ldpc_quantise, ldpc_decode};
+extern const table functions = {
+    ZCNOMA_PATH_NAME, map,         detect_pair,   detect,     llrs,          demap_grid,
+    joint_llrs,       lone_llrs,   moments,       channel,    filter,        ldpc_encode,
+    ldpc_quantise,    ldpc_decode, detect_points, point_llrs, point_beliefs, point_moments};
 
 } // namespace gr::zcnoma::kernels::ZCNOMA_PATH

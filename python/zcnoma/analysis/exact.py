@@ -26,6 +26,10 @@ def exact_ber(design: Design | farey_design, noise_power: Any) -> dict[str, Any]
         noise_power: E|n|^2; one number, or a pair for (D1, D2).
     """
     design = current_design(design)
+    if design._has_points:
+        raise ValueError(
+            "exact_ber has a closed form for QAM alone; use ber_sweep for other points"
+        )
     # The floor stands for no noise: every tail underflows to 0.
     noise = np.maximum(arguments.noise_powers(noise_power, allow_zero=True), 1e-200)
     sigma1, sigma2 = np.sqrt(noise / 2)

@@ -23,8 +23,9 @@ def save(figure: Figure, path: Path) -> None:
 
 def draw_sum(axes: Any, design: Design) -> None:
     """The noise-free samples at D1, with one colour for each symbol of S2."""
-    from_s1 = abs(design.h11 or 0) * qam.points(design.qam1, design.w1)
-    from_s2 = abs(design.h21) * qam.points(design.qam2, design.w2)
+    from_s1, from_s2 = (design.h11 or 0) * design.points(1), design.h21 * design.points(2)
+    if design.topology == "downlink":  # whose one gain turns both users alike
+        from_s1, from_s2 = (np.exp(-1j * np.angle(design.h11)) * x for x in (from_s1, from_s2))
     _scatter(axes, from_s2[:, None] + from_s1)
 
 

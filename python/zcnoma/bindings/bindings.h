@@ -30,6 +30,7 @@ using sync_class =
     py::class_<Block, gr::sync_block, gr::block, gr::basic_block, typename Block::sptr>;
 
 void bind_symbol_blocks(py::module_& m);
+void bind_points(py::module_& m);
 void bind_ldpc_coders(py::module_& m);
 void bind_link_blocks(py::module_& m);
 void bind_link_chains(py::module_& m);

@@ -18,6 +18,7 @@ PYBIND11_MODULE(_native, m)
     });
     m.def("use_count", [](const gr::basic_block_sptr& block) { return block.use_count(); });
     bind_symbol_blocks(m);
+    bind_points(m);
     bind_ldpc_coders(m);
     bind_link_blocks(m);
     bind_link_chains(m);

@@ -14,16 +14,24 @@ using namespace gr::zcnoma;
 namespace
 {
 
+using tables = std::array<std::vector<gain>, 2>; //!< empty for QAM
+
 //! Designs for n starts. gains is (n, 3), w is (n, user, axis) and phase is (n, user).
 std::vector<timed_design> timed_designs(const std::vector<uint64_t>& starts,
                                         std::array<std::array<int, 2>, 2> pam, array<gain> gains,
-                                        array<double> w, array<double> phase, bool downlink)
+                                        array<double> w, array<double> phase, bool downlink,
+                                        const tables& points)
 {
+    std::shared_ptr<const std::vector<gain>> shared[2];
+    for (int k = 0; k < 2; k++)
+        if (!points[k].empty())
+            shared[k] = std::make_shared<const std::vector<gain>>(points[k]);
     std::vector<timed_design> all(starts.size());
     for (size_t i = 0; i < all.size(); i++) {
         all[i] = {starts[i], {{}, gains.at(i, 0), gains.at(i, 1), gains.at(i, 2), downlink}};
         for (int k = 0; k < 2; k++)
-            all[i].value.users[k] = {pam[k], {w.at(i, k, 0), w.at(i, k, 1)}, phase.at(i, k)};
+            all[i].value.users[k] = {
+                pam[k], {w.at(i, k, 0), w.at(i, k, 1)}, phase.at(i, k), shared[k]};
     }
     return all;
 }
@@ -48,8 +56,9 @@ void bind_symbol_blocks(py::module_& m)
 {
     py::class_<designs>(m, "Designs")
         .def(py::init([](const std::vector<uint64_t>& starts, std::array<std::array<int, 2>, 2> pam,
-                         array<gain> gains, array<double> w, array<double> phase, bool downlink) {
-            return designs{timed_designs(starts, pam, gains, w, phase, downlink)};
+                         array<gain> gains, array<double> w, array<double> phase, bool downlink,
+                         const tables& points) {
+            return designs{timed_designs(starts, pam, gains, w, phase, downlink, points)};
         }));
 
     py::class_<schedule, schedule::sptr>(m, "Schedule").def(py::init([](const designs& initial) {

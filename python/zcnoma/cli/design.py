@@ -5,7 +5,6 @@ import argparse
 from pathlib import Path
 
 from .. import progress
-from ..analysis.exact import exact_ber
 from ..analysis.rates import achievable_rates
 from ..scaling.design import Design
 from ..scaling.rates import best_decoding
@@ -43,7 +42,7 @@ def run(options: argparse.Namespace) -> Report:
         text += "\n\nWith --snr, this also prints the exact BER and the rates with a code."
     else:
         noise = noise_power(options.snr)
-        data["exact_ber"] = exact_ber(design, noise)
+        data["exact_ber"] = shared.exact_ber_if_any(design, noise)
         rows = [("stream", f"exact BER at {options.snr:g} dB"), *data["exact_ber"].items()]
         coded = _with_a_code(design, noise)
         data |= coded.data

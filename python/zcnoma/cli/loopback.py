@@ -4,7 +4,6 @@
 import argparse
 
 from .. import _native, arguments, progress
-from ..analysis.exact import exact_ber
 from ..analysis.loopback import run_loopback
 from ..settings.design import DesignSettings, noise_power
 from . import options as shared
@@ -47,7 +46,7 @@ def run(options: argparse.Namespace) -> Report:
         counts, status = stop.result, INTERRUPTED
 
     ber = {name: count.errors / max(count.bits, 1) for name, count in counts.items()}
-    described, exact = describe(design), exact_ber(design, noise)
+    described, exact = describe(design), shared.exact_ber_if_any(design, noise)
     data = {
         "format_version": FORMAT_VERSION,
         "design": described.data,
@@ -68,7 +67,7 @@ def run(options: argparse.Namespace) -> Report:
         *shared.limits_note(given, design),
         f"{level}; {data['simd']} kernels",
         table([("stream", "bits", "errors", "BER", "exact BER"), *rows]),
-        EXACT_BER_NOTE,
+        "Only QAM has an exact BER." if design._has_points else EXACT_BER_NOTE,
     ]
     if design.criterion == "rate":
         parts.append(UNCODED_NOTE)

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from .. import notation
+from ..analysis.exact import exact_ber
 from ..scaling.design import Design, design
 from ..scaling.qam import mean_power, peak_power
 from ..settings.design import DesignSettings, Orders, noise_power
 from ..settings.link import checked_order
 from ..settings.traffic import DURATION
+from ..streams import streams_of
 from ..studies.results import PLOT_FORMATS
 from ..testbed import description
 from .flags import Flags, add_flags, settings_from
@@ -122,6 +124,11 @@ def chosen_design(given: DesignSettings, snr_db: float | None) -> Design:
         noise_power=noise_power(snr_db) or None,
         topology=given.topology,
     )
+
+
+def exact_ber_if_any(found: Design, noise_power: float) -> dict[str, Any]:
+    """None for each stream, where the constellations have no closed form."""
+    return dict.fromkeys(streams_of(found)) if found._has_points else exact_ber(found, noise_power)
 
 
 def limits_note(given: DesignSettings, found: Design | None = None) -> list[str]:

@@ -64,6 +64,10 @@ def file_lines(files: dict[str, dict[str, Any]]) -> list[str]:
     return ["\n".join(lines)] if lines else []
 
 
+def _as_json(alphabet: qam.Alphabet) -> Any:
+    return alphabet.as_json() if isinstance(alphabet, qam.Table) else alphabet
+
+
 def describe(design: Design) -> Report:
     first = design.first
     gains = {"h11": design.h11, "h21": design.h21, "h22": design.h22}
@@ -73,8 +77,8 @@ def describe(design: Design) -> Report:
     data = {
         "topology": design.topology,
         **{name: None if h is None else [h.real, h.imag] for name, h in gains.items()},
-        "qam1": design.qam1,
-        "qam2": design.qam2,
+        "qam1": _as_json(design.qam1),
+        "qam2": _as_json(design.qam2),
         "criterion": design.criterion,
         "scenario": design.scenario,
         "w1": design.w1.tolist(),
@@ -100,7 +104,16 @@ def describe(design: Design) -> Report:
     for name, pam, w, phase in users:
         turn = f"{math.degrees(phase):.1f} deg"
         powers = f"{qam.mean_power(pam, w):.4g}", f"{qam.peak_power(pam, w):.4g}"
-        rows.append((name, f"{pam[0]} x {pam[1]}", f"{w[0]:.4g}", f"{w[1]:.4g}", turn, *powers))
+        rows.append(
+            (
+                name,
+                str(pam) if isinstance(pam, qam.Table) else f"{pam[0]} x {pam[1]}",
+                f"{w[0]:.4g}",
+                f"{w[1]:.4g}",
+                turn,
+                *powers,
+            )
+        )
     at_d2 = "" if design.h22 is None else f", d2 = {design.d2:.4g}"
     kind = f"{design.scenario} cross link" if design.topology == "z" else design.topology
     text = (

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from . import qam
+from . import point_rates, qam
 from .information import pam_rate, sum_rates
 
 if TYPE_CHECKING:
@@ -43,6 +43,8 @@ def on_downlink_branch(size1: int, size2: int, *scales: np.ndarray) -> np.ndarra
 
 def of_design(design: "Design", noise_power: tuple[float, float]) -> np.ndarray:
     """Bits a symbol; 0 for a stream that the design leaves out."""
+    if design._has_points:
+        return _of_points(design, noise_power)
     scales = _scales(design, noise_power)
     pam1 = (1, 1) if design.h11 is None else design.qam1
     sizes_i, sizes_q = zip(pam1, design.qam2, strict=True)
@@ -73,6 +75,22 @@ def best_decoding(design: "Design", noise_power: tuple[float, float]) -> Decodin
         tied = np.abs(s1_first - s2_first) <= tie * at_d1
         first = np.where(np.where(tied, stronger, s1_first > s2_first), 1, 2)
     return Decoding(first, at_d1 if design.h22 is None else np.minimum(at_d1, at_d2 / bits2))
+
+
+def _of_points(design: "Design", noise_power: tuple[float, float]) -> np.ndarray:
+    rms1, rms2 = np.sqrt(np.maximum(noise_power, 1e-30))
+    h11, h21, h22 = (
+        np.asarray(0 if h is None else h)[..., None] for h in (design.h11, design.h21, design.h22)
+    )
+    one, two = design.points(1), design.points(2)
+    h12 = h22 if design.topology == "downlink" else 0
+    heard = h11 * one / rms1, h21 * two / rms1, h12 * one / rms2, h22 * two / rms2
+    shape = one.shape[:-1]
+    rates = np.empty((len(STREAMS), *shape))
+    for at in np.ndindex(shape):
+        a, b, c, d = (points[at] for points in heard)
+        rates[(slice(None), *at)] = point_rates.of_streams((a, b), (c, d))
+    return rates
 
 
 def _scales(design: "Design", noise_power: tuple[float, float]) -> np.ndarray:

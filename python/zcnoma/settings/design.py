@@ -24,7 +24,7 @@ _CRITERION = Kind(
     lambda name, value: checked_criterion(name, value, ("auto",)),
     "CRITERION",
 )
-_ORDER_HELP = "order, 2 to 256, or PAM sizes such as 4,1 (default 16)"
+_ORDER_HELP = "QAM order (default 16); outside the packet link also PAM sizes as 4,1, or 8psk"
 _POWER_HELP = "power limit (default 1); with --criterion manual, its power"
 
 
