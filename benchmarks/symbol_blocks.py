@@ -9,14 +9,12 @@ import numpy as np
 from common import block_rate, compare, heading
 from gnuradio import blocks, channels, digital, zcnoma
 from gnuradio.zcnoma import _native
-from gnuradio.zcnoma.scaling import qam
 
 RNG = np.random.default_rng(0)
 
 
 def sum_points(design: zcnoma.Design, turn: complex = 1) -> np.ndarray:
-    s1 = design.h11 * qam.points(design.qam1, design.w1)
-    return (s1[:, None] + turn * design.h21 * qam.points(design.qam2, design.w2)).ravel()
+    return (design.h11 * design.points(1)[:, None] + turn * design.h21 * design.points(2)).ravel()
 
 
 def received(points: np.ndarray) -> np.ndarray:
@@ -63,10 +61,18 @@ def hard_rows(order: int) -> None:
             received(points),
             60,
         )
+    own = zcnoma.design(1, 1, 1, *RNG.normal(size=(2, order, 2)) @ [1, 1j], criterion="manual")
+    row(
+        "joint demapper, any points / `calcdist` decoder",
+        lambda: zcnoma.joint_demapper(own),
+        lambda: digital.constellation_decoder_cb(generic(sum_points(own))),
+        received(sum_points(own)),
+        20,
+    )
     row(
         "mapper / `chunks_to_symbols_bc`",
         lambda: zcnoma.mapper(nested, 1),
-        lambda: digital.chunks_to_symbols_bc(qam.points(nested.qam1, nested.w1)),
+        lambda: digital.chunks_to_symbols_bc(nested.points(1)),
         RNG.integers(order, size=65536),
         1,
     )

@@ -69,13 +69,13 @@ templates:
     zcnoma._grc.update(self.${id}, {'h11': lambda: ${h11}, 'h21': lambda: ${h21}, 'h22': lambda: ${h22}, 'p1': lambda: ${p1}, 'p2': lambda: ${p2}, 'criterion': lambda: ${criterion}, 'power': lambda: ${power}, 'noise_power': lambda: ${noise_power}, 'split': lambda: ${split}})
 
 documentation: |-
-  Scales two QAM constellations so that receiver D1 can decode their sum.
+  Scales two constellations so that receiver D1 can decode their sum.
 
   Type this block's ID into the Design field of the mappers and demappers. They then follow it, and all change on the same symbol. Any field may use the ID in an expression, such as design.d1 or zcnoma.exact_ber(design, 0.01).
 
   Topology: an uplink has no D2. In a downlink, add both mappers' outputs: the sum has a power of 1, and reaches D1 through h11 and D2 through h22.
   Gains: complex, such as 0.5, -1+2j or '1+2i'. None for h11 leaves S1 out; None for h22 leaves D2 out.
-  QAM: 2, 4, 8, ... 256, or PAM sizes such as (4, 1). Fixed while running.
+  QAM: 2, 4, 8, ... 256, or PAM sizes such as (4, 1). Or any constellation: '8PSK' with its quotes, a list of complex points, or the ID of a Constellation Object block; Max-min distance then searches the scales and the rotation. Fixed while running.
   Power: each transmitter's limit on average or peak complex power.
   Criterion: max-min distance is the paper's. Any phase needs no phase feedback. Highest code rate is for a coded link that cancels one user, and lets the sums overlap; the block's attribute first says which user. It and Lowest BER need Noise Power: one number, or a pair for (D1, D2). Manual sends exactly the two powers.
   Split: while the criterion is Manual, S1 sends this power and S2 the rest of 1. Give it a slider.

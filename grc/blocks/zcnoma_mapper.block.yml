@@ -31,11 +31,11 @@ templates:
     zcnoma._grc.update(self.${id}, {'design': lambda: ${design}})
 
 documentation: |-
-  Maps one transmitter's symbols to scaled, pre-rotated QAM points.
+  Maps one transmitter's symbols to scaled, pre-rotated points.
 
   Design: the ID of a Farey Design block, or a variable that holds zcnoma.design(...).
 
-  Input: one symbol per byte, Gray-coded on I (high bits) and Q (low bits). Bits above the symbol's own are ignored.
+  Input: one symbol per byte, which for QAM is Gray-coded on I (high bits) and Q (low bits). Bits above the symbol's own are ignored.
   The design port is optional: it takes design messages from elsewhere.
 
 file_format: 1

@@ -6,7 +6,7 @@ import json
 import sys
 
 import numpy as np
-from harness import FLOWGRAPHS, GRC_HOME, ROOT, output_of
+from harness import FLOWGRAPHS, GRC_HOME, ROOT, output_of, program
 
 #: Of a screen of 1920 pixels; the rest is for the window's frame and scroll bar.
 WIDEST = 1880
@@ -51,7 +51,7 @@ def test_every_canvas_fits_and_hides_nothing():
     paths = sorted(FLOWGRAPHS.glob("*.grc"))
     script = ROOT / "tests" / "support" / "canvas.py"
     home = f"HOME={GRC_HOME.name}"
-    printed = output_of("env", home, "xvfb-run", "-a", sys.executable, script, *paths)
+    printed = output_of("env", home, program("xvfb-run"), "-a", sys.executable, script, *paths)
     canvases = json.loads(printed.splitlines()[-1])
     assert len(canvases) == len(paths) and all(canvas["wires"] for canvas in canvases.values())
     assert [f"{path}: {fault}" for path, c in canvases.items() for fault in faults(c)] == []

@@ -32,6 +32,7 @@ WINDOWED = {
         {"snr": 50, "h11": 1.5, "h21": 2, "h22": 0.3, "degrees": 70, "criterion": "ber"},
         dict.fromkeys(METERS, (0, 0)),
     ),
+    "psk": ({"snr": 40, "h21": 1, "h22": 0.7, "degrees": 70}, dict.fromkeys(METERS, (0, 0))),
     "fading": ({"snr": 5, "cross": 2}, dict.fromkeys(METERS, (0.005, 0.5))),
 }
 

@@ -17,7 +17,7 @@ from gnuradio.zcnoma.emulator.processes import Rig, report_of
 from gnuradio.zcnoma.link.endpoints import EMPTY_DATAGRAM, Udp
 from gnuradio.zcnoma.link.pace import Backlog
 from gnuradio.zcnoma.link.sources import PipeFeed, UdpFeed
-from harness import assert_refused, command_json, wait_until
+from harness import assert_refused, command_json, program, wait_until
 from link_harness import random_packets, setup_for, write_files
 from udp_harness import HOST, carried, free_ports, listener, port_of, send
 
@@ -103,6 +103,7 @@ def test_datagrams_cross_at_the_lowest_rate_until_ctrl_c():
 
 
 def test_iperf_crosses_the_link_in_real_time():
+    program("iperf")
     port = free_ports(2)
     ends = ["--send1", f"udp://{port}", "--receive1", f"udp://{port + 1}"]
     with running("zcnoma", "link", *ends):

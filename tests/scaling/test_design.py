@@ -148,7 +148,7 @@ def test_gains_as_text(text, value):
         ],
         *[
             ("qam1", bad)
-            for bad in (0, 1, 3, 512, 16.5, "16", (3, 2), (32, 16), (1, 1), (4,), True)
+            for bad in (0, 1, 3, 512, 16.5, "sixteen", (3, 2), (32, 16), (1, 1), (4,), True)
         ],
         *[("p2", bad) for bad in (0, -1, np.nan, 1j, None)],
         ("h21", None),

@@ -4,6 +4,7 @@
 import atexit
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,7 +12,9 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 from gnuradio import blocks, gr
+from gnuradio.zcnoma.testbed import drivers
 
 ROOT = Path(__file__).parents[2]
 FLOWGRAPHS = ROOT / "grc" / "flowgraphs"
@@ -101,10 +104,17 @@ def output_of(*words):
     return done.stdout
 
 
+def program(name):
+    """For those that conda does not have. On Debian, ./run has installed them."""
+    if not shutil.which(name) and drivers.in_conda():
+        pytest.skip(f"{name} is not installed, and conda has none")
+    return name
+
+
 def drive(script, settings, watch):
     """Runs a Qt flowgraph, moves its controls, and returns the last value of each watched block."""
     driver = ROOT / "tests" / "support" / "drive_flowgraph.py"
     job = json.dumps({"settings": settings, "watch": watch})
     return json.loads(
-        output_of("xvfb-run", "-a", sys.executable, driver, script, job).splitlines()[-1]
+        output_of(program("xvfb-run"), "-a", sys.executable, driver, script, job).splitlines()[-1]
     )

@@ -8,7 +8,7 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 
 from .. import arguments
-from ..scaling.qam import bits, count_ones, pam_sizes
+from ..scaling.qam import alphabet, bits, count_ones
 from .python_block import PythonBlock
 
 _UPDATES_PER_WINDOW = 10
@@ -62,7 +62,7 @@ class ber_meter(gr.hier_block2):
     """
 
     def __init__(self, qam: Any = 16, window: int = 100_000) -> None:
-        width = bits(pam_sizes("qam", qam))
+        width = bits(alphabet("qam", qam))
         step = arguments.integer("window", window, 10, 2_000_000) // _UPDATES_PER_WINDOW
         chunk = max(size for size in range(1, _LONGEST_CHUNK + 1) if step % size == 0)
         super().__init__(
