@@ -3,6 +3,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -10,6 +11,10 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
+from gnuradio import gr
+from gnuradio.zcnoma.cli import diagnosis
+from gnuradio.zcnoma.testbed.drivers import in_conda
 from harness import ROOT, command, command_json
 
 BUILD = Path(shutil.which("zcnoma")).parent.parent
@@ -79,24 +84,96 @@ def test_the_doctor_here():
     assert "unset ZCNOMA_SIMD" in command("doctor", env=os.environ | {"ZCNOMA_SIMD": "x"}).stdout
 
 
-def test_a_wrong_pybind11_is_refused_with_the_remedy(tmp_path):
+def test_a_check_that_crashes_says_so_and_blames_nobody(monkeypatch):
+    monkeypatch.setattr(diagnosis, "_ASK_GRC", "raise TypeError('a new argument')")
+    monkeypatch.setattr(diagnosis, "_CHECKS", {"grc blocks": diagnosis._block_path})
+    findings, text, status = diagnosis.diagnose()
+    assert "itself crashed: TypeError: a new argument" in text and "fix" not in text
+    assert status == 0 and not findings["checks"][0]["checked"]
+
+
+def test_the_doctor_finds_windows_that_cannot_open_and_gives_condas_fix(monkeypatch):
+    dies = "import sys; sys.exit('QWidget: Must construct a QApplication before a QWidget')"
+    monkeypatch.setattr(diagnosis, "_OPEN_A_WINDOW", dies)
+    monkeypatch.setattr(diagnosis, "_in_conda", lambda: True)
+    with pytest.raises(diagnosis.Fault, match="do not open.*conda install -c conda-forge qwt="):
+        diagnosis._windows()
+
+
+def cached(folder, name):
+    return re.search(rf"^{name}:\w+=(.*)", (folder / "CMakeCache.txt").read_text(), re.M)[1]
+
+
+def test_wrong_tools_are_refused_with_the_remedy_and_leave_nothing_stale(tmp_path):
+    def refusal(flag):
+        done = run(*configure, flag)
+        assert done.returncode
+        return " ".join(done.stderr.split())
+
+    configure, python = ["cmake", "-S", ROOT, "-B", build := tmp_path / "b"], tmp_path / "python"
     (tmp_path / "pybind11Config.cmake").write_text("set(pybind11_VERSION 9.9.0)")
-    done = run("cmake", "-S", ROOT, "-B", tmp_path / "b", f"-Dpybind11_DIR={tmp_path}")
-    assert done.returncode and "pybind11-dev" in done.stderr
-
-
-def test_a_wrong_python_is_refused_with_the_remedy(tmp_path):
-    python = tmp_path / "python"
+    remedy = "conda install -c conda-forge pybind11=" if in_conda() else "apt install pybind11-dev"
+    assert remedy in refusal(f"-Dpybind11_DIR={tmp_path}")
     python.write_text("#!/bin/sh\necho '/opt/other (3, 13)'\n")
     python.chmod(0o755)
-    done = run("cmake", "-S", ROOT, "-B", tmp_path / "b", f"-DPython_EXECUTABLE={python}")
-    assert done.returncode and "--system-site-packages" in done.stderr
+    remedy = "-m pip install ." if in_conda() else "--system-site-packages"
+    assert remedy in refusal(f"-DPython_EXECUTABLE={python}")
+    succeed(*configure)
+    assert Path(cached(build, "CMAKE_INSTALL_PREFIX")) == Path(gr.prefix())
+
+    # The same folder, as if it had been made for a GNU Radio that is now gone.
+    before = {n: cached(build, n) for n in ("CMAKE_INSTALL_PREFIX", "Gnuradio_DIR", "CMAKE_AR")}
+    cache, own = build / "CMakeCache.txt", cached(build, "CMAKE_INSTALL_PREFIX")
+    cache.write_text(re.sub(f"={own}\\b", "=/gone", cache.read_text()))
+    succeed(*configure)
+    assert {name: cached(build, name) for name in before} == before
+
+
+@pytest.fixture
+def bare_conda(tmp_path):
+    """An active environment with nothing in it, and an apt that must not be called."""
+    for folder in "conda-meta", "bin":
+        (tmp_path / folder).mkdir()
+    for name in "apt-get", "sudo", "dpkg-query":
+        (tmp_path / "bin" / name).write_text(f"#!/bin/sh\ntouch {tmp_path}/called\n")
+        (tmp_path / "bin" / name).chmod(0o755)
+    yield {"CONDA_PREFIX": str(tmp_path), "ZCNOMA_BUILD_DIR": str(tmp_path / "b")}
+    assert not (tmp_path / "called").exists()
+
+
+def test_under_conda_what_is_missing_is_named_and_the_systems_is_not_taken(bare_conda, tmp_path):
+    def refusals():
+        both = [ROOT / "run", "pytest"], ["cmake", "-S", ROOT, "-B", tmp_path / "c"]
+        done = [run(*words, **bare_conda) for words in both]
+        assert all(each.returncode == 1 for each in done)
+        return [" ".join(each.stderr.split()) for each in done]
+
+    assert all("conda env update" in text and "conda deactivate" in text for text in refusals())
+    config = tmp_path / "bin" / "gnuradio-config-info"
+    config.write_text(f"#!/bin/sh\ncase $1 in --prefix) echo {tmp_path};; *) echo 3.0.1;; esac\n")
+    config.chmod(0o755)
+    (tmp_path / "conda-meta" / "cmake-4.1.0-h0.json").touch()
+    of_run, of_cmake = refusals()
+    assert re.search("conda install -c conda-forge ninja .* pytest ", of_run)
+    assert re.search("conda-forge gxx_linux-.* pybind11=3.0.1 libboost-devel gmp", of_cmake)
+
+
+def test_the_recipe_has_the_projects_version_and_the_environments_pins():
+    recipe, variants = (
+        yaml.safe_load((ROOT / ".conda/recipe" / f"{name}.yaml").read_text())
+        for name in ("recipe", "variants")
+    )
+    assert f"zcnoma {recipe['context']['version']} " in command("--version").stdout
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    pins = {"gnuradio": "gnuradio_core", "pybind11": "pybind11", "libboost-devel": "libboost_devel"}
+    pins["gxx_linux-64"] = "cxx_compiler_version"
+    assert {f"{name}={variants[key][0]}" for name, key in pins.items()} <= set(listed)
 
 
 def test_without_apt_run_lists_what_to_install(tmp_path):
     for tool in "bash", "dirname", "readlink", "mkdir":
         (tmp_path / tool).symlink_to(shutil.which(tool))
-    done = run(
-        ROOT / "run", sys.executable, PATH=str(tmp_path), ZCNOMA_BUILD_DIR=str(tmp_path / "b")
-    )
+    changes = {"PATH": str(tmp_path), "ZCNOMA_BUILD_DIR": str(tmp_path / "b"), "CONDA_PREFIX": ""}
+    done = run(ROOT / "run", sys.executable, **changes)
     assert done.returncode == 1 and "gnuradio-dev" in done.stderr and done.stdout == ""
+    assert "conda env create" in done.stderr

@@ -18,7 +18,7 @@ _STOCK = ["options", "variable", "parameter", "import"]
 @functools.cache
 def _platform():
     """With few stock blocks, as loading them all takes seconds."""
-    platform = Platform(version=gr.version(), prefs=gr.prefs())
+    platform = Platform(version=gr.version(), prefs=gr.prefs(), install_prefix=gr.prefix())
     wanted = [f"{name}.block.yml" for name in _STOCK] + ["stream.domain.yml", "message.domain.yml"]
     stock = [Path(folder, name) for folder in platform.config.block_paths for name in wanted]
     with mock.patch.object(Constants, "CACHE_FILE", f"{GRC_HOME.name}/few_blocks.json"):

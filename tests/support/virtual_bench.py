@@ -21,6 +21,7 @@ import numpy as np
 import pytest
 import yaml
 from gnuradio import gr, zcnoma
+from gnuradio.zcnoma.testbed import drivers
 from harness import ROOT
 
 MODULES = Path(shutil.which("zcnoma")).parents[1] / "virtual_radio"
@@ -30,6 +31,8 @@ RATE = 1e6
 STEP = 2048
 #: UHD asks no other kind of device once it has a type.
 B210 = "type=soapy,driver=b210"
+#: UHD reaches a virtual radio through a bridge to SoapySDR. On Debian, ./run has installed it.
+HAS_USRPS = not drivers.in_conda() or any(Path(gr.prefix(), "lib/uhd/modules").glob("*oapy*"))
 
 
 class Ports:
@@ -174,6 +177,9 @@ class Bench(ExitStack):
 
     def launch(self, *words):
         """The process's stderr goes to a file, where a chatty driver cannot fill a pipe."""
+        described = self.file.read_text() if self.file in words else ""
+        if B210 in f"{words} {described}" and not HAS_USRPS:
+            pytest.skip("conda has no bridge from UHD to SoapySDR, which a virtual USRP needs")
         log = self.enter_context(tempfile.TemporaryFile("w+"))  # noqa: SIM115
         words = list(map(str, [*self._enter, *GUARD, *words]))
         process = self.enter_context(

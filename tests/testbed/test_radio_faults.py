@@ -12,7 +12,7 @@ from gnuradio.zcnoma.testbed.uhd_device import set_clocks
 from harness import compiled, wait_until
 from hypothesis import given
 from hypothesis import strategies as st
-from virtual_bench import B210, Bench
+from virtual_bench import B210, HAS_USRPS, Bench
 
 
 def soapy(device, **keys):
@@ -76,7 +76,8 @@ print(json.dumps(statuses))
 
 
 def test_what_a_radio_cannot_do_is_refused_before_any_stream_starts(tmp_path):
-    files = {cause: tmp_path / f"{index}.yml" for index, cause in enumerate(REFUSED)}
+    causes = [cause for cause, keys in REFUSED.items() if HAS_USRPS or B210 not in str(keys)]
+    files = {cause: tmp_path / f"{index}.yml" for index, cause in enumerate(causes)}
     with Bench() as bench:
         for cause, path in files.items():
             path.write_text(bench.describe(**REFUSED[cause]).read_text())
