@@ -24,7 +24,9 @@ foreach(given Python_EXECUTABLE Python3_EXECUTABLE PYTHON_EXECUTABLE)
     if(${given})
         output_of(found ${${given}} -c "${identity}")
         if(NOT found STREQUAL wanted)
-            message(FATAL_ERROR "${${given}} is not the Python that GNU Radio was built for. "
+            set(wrong ${${given}})
+            unset(${given} CACHE) # so that the next run does not fail on it again
+            message(FATAL_ERROR "${wrong} is not the Python that GNU Radio was built for. "
                 "Configure with -D${given}=${GNURADIO_PYTHON}, or for pip, ${with_pip}")
         endif()
         set(Python_EXECUTABLE ${${given}})
@@ -40,7 +42,9 @@ set(wanted ${GNURADIO_PYBIND})
 string(REGEX MATCH "^[0-9]+\\.[0-9]+\\." series "${wanted}")
 string(FIND "${pybind11_VERSION}" "${series}" at)
 if(NOT at EQUAL 0)
-    message(FATAL_ERROR "GNU Radio was built with pybind11 ${wanted}, but ${pybind11_DIR} has "
+    set(wrong ${pybind11_DIR})
+    unset(pybind11_DIR CACHE)
+    message(FATAL_ERROR "GNU Radio was built with pybind11 ${wanted}, but ${wrong} has "
         "${pybind11_VERSION}. The import would fail with 'referenced unknown base type gr::block'. "
         "Install pybind11 ${wanted} (${with_pybind11}), and configure again. "
         "-Dpybind11_DIR= names the folder of its pybind11Config.cmake.")
