@@ -6,7 +6,7 @@ author: [The gr-zcnoma maintainers]
 copyright_owner: [The gr-zcnoma maintainers]
 license: GPL-3.0-or-later
 gr_supported_version: ['3.10']
-dependencies: [gnuradio, pybind11, numpy, scipy, pyyaml, pyzmq, matplotlib, tqdm]
+dependencies: [gnuradio, pybind11, numpy, scipy, pyyaml, pyzmq, matplotlib, tqdm, cloudpickle]
 description: |-
   Two transmitters share one frequency, and their QAM constellations are scaled so that the sum
   stays decodable. The module has the design, exact maximum-likelihood and soft demappers, BER

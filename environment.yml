@@ -16,6 +16,7 @@ dependencies:
   - pkg-config
   - pip
   - scikit-build-core
+  - cloudpickle
   - matplotlib-base
   - pyyaml
   - pyzmq

@@ -23,7 +23,8 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "gnuradio (>= 3.10), python3 (>= 3.${Python_VERSION_MINOR}), python3 (<< 3.${next_python})"
-    python3-numpy python3-scipy python3-yaml python3-zmq python3-matplotlib python3-tqdm)
+    python3-numpy python3-scipy python3-yaml python3-zmq python3-matplotlib python3-tqdm
+    python3-cloudpickle)
 list(JOIN CPACK_DEBIAN_PACKAGE_DEPENDS ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS # the radios' drivers and udev rules, as in testbed/drivers.py
     uhd-host libiio-utils soapysdr0.8-module-hackrf soapysdr0.8-module-rtlsdr

@@ -71,7 +71,7 @@ def test_a_cluster_without_workers_is_named(cluster):
 def test_a_scheduler_that_closes_is_named(cluster, add_worker):
     add_worker()
     address = cluster.scheduler_address
-    results = run_on_cluster([int, partial(time.sleep, 600)], address)
+    results = run_on_cluster([lambda: 0, partial(time.sleep, 600)], address)
     assert next(results) == 0
     cluster.close()
     with pytest.raises(OSError, match=f"scheduler at {address}"):

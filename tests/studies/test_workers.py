@@ -2,6 +2,7 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 from functools import partial
 
@@ -9,14 +10,20 @@ import pytest
 from gnuradio.zcnoma.studies.workers import run_locally
 
 
-def test_every_task_is_answered_once():
-    tasks = [partial(pow, n, 2) for n in range(40)]
+def test_every_task_is_answered_once_even_if_it_is_a_closure():
+    power = 2
+    tasks = [partial(lambda n: n**power, n) for n in range(40)]
     assert sorted(run_locally(tasks, 3)) == [n * n for n in range(40)]
 
 
 def test_an_error_in_a_task_reaches_the_caller():
     with pytest.raises(ValueError, match="seven"):
         list(run_locally([partial(int, "7"), partial(int, "seven")], 2))
+
+
+def test_a_task_that_cannot_travel_is_refused():
+    with pytest.raises(ValueError, match=r"cannot be sent to a worker.*lock"):
+        list(run_locally([partial(id, threading.Lock())] * 2, 2))
 
 
 def test_a_worker_that_dies_is_an_error_and_no_hang():

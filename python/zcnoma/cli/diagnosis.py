@@ -122,7 +122,7 @@ def _numpy() -> str:
 
 
 def _libraries() -> str:
-    names = ("scipy", "yaml", "zmq", "matplotlib", "tqdm")
+    names = ("scipy", "yaml", "zmq", "matplotlib", "tqdm", "cloudpickle")
     if missing := [name for name in names if not importlib.util.find_spec(name)]:
         debian = " ".join(f"python3-{name}" for name in missing)
         conda = " ".join(f"py{name}" if name in ("yaml", "zmq") else name for name in missing)

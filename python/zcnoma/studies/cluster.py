@@ -12,7 +12,8 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..progress import tell
-from .workers import Task
+from ..scaling.rule import RuleError
+from .workers import Task, packed
 
 #: In seconds: between looks at the tasks, between looks at the workers, and for a connection.
 _POLL, _ROLL_CALL, _TO_CONNECT = 0.05, 0.5, 5
@@ -28,7 +29,7 @@ def run_on_cluster(tasks: list[Task], scheduler: str) -> Generator[Any, None, No
     """Yields the results as they come."""
     with _connected(scheduler) as client:
         cluster = _Cluster(client, scheduler)
-        pending = {client.submit(_attempt, task, pure=False): task for task in tasks}
+        pending = {client.submit(_attempt, packed(task), pure=False): task for task in tasks}
         while pending:
             cluster.call_roll()
             if (future := next((f for f in pending if f.done()), None)) is None:
@@ -46,12 +47,14 @@ def run_on_cluster(tasks: list[Task], scheduler: str) -> Generator[Any, None, No
             yield result
 
 
-def _attempt(task: Task) -> tuple[Any, Exception | None]:
+def _attempt(task: bytes) -> tuple[Any, Exception | None]:
     """Runs on a worker, which signs any error."""
     from distributed import get_worker
 
     try:
-        return task(), None
+        return pickle.loads(task)(), None
+    except RuleError as error:  # The fault is the rule's, on any machine.
+        return None, RuleError(str(error))
     except Exception as error:
         worker = f"the Dask worker {get_worker().address} on {socket.gethostname()}"
         kind = ValueError if isinstance(error, ValueError) else OSError
@@ -132,7 +135,7 @@ class _Cluster:
                 f"{self._name(failure.last_worker.address)} died on a point, as did each worker "
                 "that tried it before; see its log, and whether memory is short"
             )
-        answers = self._client.run(pickle.loads, pickle.dumps(task), on_error="return")
+        answers = self._client.run(pickle.loads, packed(task), on_error="return")
         faults = [
             f"{self._name(address)} cannot load gr-zcnoma ({answer})"
             for address, answer in answers.items()

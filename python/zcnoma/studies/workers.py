@@ -2,6 +2,7 @@
 """Runs independent tasks on this machine's cores."""
 
 import os
+import pickle
 import subprocess
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,14 +14,27 @@ from ..emulator.children import child
 Task = Callable[[], Any]
 
 
+def packed(task: Task) -> bytes:
+    """For `pickle.loads`. Lambdas, closures and a notebook's functions travel with their code."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(task)
+    except (pickle.PicklingError, TypeError, ValueError, RuntimeError) as error:
+        raise ValueError(
+            f"a rule uses something that cannot be sent to a worker ({error}); "
+            "make that inside the rule, or run with one worker and no scheduler"
+        ) from None
+
+
 def _serve(descriptor: int) -> None:
     """A worker's life: answers each task with its result or its error, until the parent goes."""
     with Connection(descriptor) as parent, suppress(EOFError, ConnectionError):
         while True:
-            task = parent.recv()
+            task = parent.recv_bytes()
             answer: tuple[Any, Exception | None]
             try:
-                answer = task(), None
+                answer = pickle.loads(task)(), None
             except Exception as error:
                 answer = None, error
             parent.send(answer)
@@ -59,14 +73,14 @@ def run_locally(tasks: list[Task], workers: int | None) -> Generator[Any, None, 
     with ExitStack() as stack, _noticing_death():
         busy: list[Any] = [stack.enter_context(_worker()) for _ in range(workers)]
         for worker in busy:
-            worker.send(waiting.pop())
+            worker.send_bytes(packed(waiting.pop()))
         while busy:
             worker = busy[busy.index(wait(busy)[0])]
             result, error = worker.recv()
             if error:
                 raise error
             if waiting:
-                worker.send(waiting.pop())
+                worker.send_bytes(packed(waiting.pop()))
             else:
                 busy.remove(worker)
             yield result
