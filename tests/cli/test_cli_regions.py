@@ -117,7 +117,7 @@ def test_a_link_that_cannot_lock_says_why():
         ("--measure --qam 4", "leave out --qam"),
         ("--measure 0", "--measure must be"),
         ("--split 1", "--split"),
-        ("--criterion ber", "--criterion"),
+        ("--criterion best", "--criterion"),
         ("--power peak", "--power"),
         ("--qam 5", "qam1"),
         ("--snr inf", "snr"),

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Compare the BER of the design and its rivals, in Rayleigh fading or on a fixed channel."""
+"""Compare the BER of the design and its rivals, in fading or on a fixed channel."""
 
 import argparse
 import math
@@ -7,18 +7,32 @@ from typing import Any
 
 from ..progress import Interrupted
 from ..settings.design import GAINS, DesignSettings
-from ..studies.ber.schemes import SCHEMES
+from ..studies.ber.schemes import SCHEMES, label
 from ..studies.ber.splits import DEFAULT_SPLITS
 from ..studies.ber.study import MODES
 from ..studies.ber.sweep import DEFAULT_SCHEMES, DEFAULT_SNR_DB, ber_sweep
 from ..studies.drawing import with_matplotlib
 from ..studies.results import FORMAT_VERSION
-from . import home
+from . import home, study_flags
 from . import options as shared
-from .flags import add_flags, settings_from
+from .flags import add_flags
 from .report import INTERRUPTED, UNCODED_NOTE, Report, table
 
-_SET_BY_PAPER = ("schemes", "qam", "qam1", "qam2", "variances", "snr", "h11", "h21", "h22", "split")
+_SET_BY_PAPER = (
+    *study_flags.FADING_FLAGS,
+    "channels",
+    "csi_error",
+    "schemes",
+    "qam",
+    "qam1",
+    "qam2",
+    "variances",
+    "snr",
+    "h11",
+    "h21",
+    "h22",
+    "split",
+)
 #: Enough for two users of 16-QAM to show their dips.
 _SPLIT_SNR_DB = (30,)
 
@@ -34,9 +48,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="such as 10,20,30 (default 10:5:60; 30 against the split)",
     )
-    text = "one for each Rayleigh gain (default 1); give --h11, --h21 or --h22 for a fixed channel"
+    text = "one for each fading gain (default 1); give --h11, --h21 or --h22 for a fixed channel"
     add("--variances", nargs="+", type=shared.power, metavar="V", help=text)
-    add_flags(parser, DesignSettings, leave_out=["split"])
+    add_flags(parser, DesignSettings, leave_out=["split", "criterion"])
+    study_flags.add_flags(parser)
+    text = "the transmitters know each gain with an error of this variance, against its mean power"
+    add("--csi-error", type=shared.decibels, metavar="DB", help=text)
     text = DesignSettings.declared()["split"].help
     text += "; several values, or none, draw the BER against the split"
     add("--split", type=shared.power, nargs="*", metavar="F", help=text)
@@ -62,13 +79,21 @@ def run(options: argparse.Namespace) -> Report:
     sweep = options.split is not None and len(options.split) != 1
     # Each split obeys the rules for one, so the first stands for all.
     first = None if options.split is None else (options.split or DEFAULT_SPLITS)[0]
-    given = settings_from(options, DesignSettings, split=first)
+    criteria = study_flags.criteria(options)
+    given = study_flags.design_settings(options, criteria, split=first)
     common |= {"topology": given.topology, "power": given.power, "seed": given.seed}
     powers = given.powers()
+    by_name = len(criteria) > 1 or any(map(callable, criteria))
+    if by_name and (sweep or options.paper):
+        raise ValueError("--criterion takes no rule or list with --paper, or against the split")
     if sweep:
         common["splits"] = options.split or DEFAULT_SPLITS
     else:
-        common |= {"p1": powers.p1, "p2": powers.p2, "criterion": powers.criterion or "maxmin"}
+        common |= {
+            "p1": powers.p1,
+            "p2": powers.p2,
+            "criterion": criteria if by_name else powers.criterion or "maxmin",
+        }
     if options.mode == "blocks" and options.scheduler is None:
         home.try_flowgraph()
     if options.paper:
@@ -83,6 +108,9 @@ def run(options: argparse.Namespace) -> Report:
             **given.orders(),
             variances=options.variances,
             gains=gains if fixed else None,
+            **{name: getattr(options, name) for name in study_flags.FADING_FLAGS},
+            channels=study_flags.own_draws(options, given.layout),
+            csi_error_db=options.csi_error,
             out=options.out,
             **common,
         )
@@ -94,8 +122,9 @@ def run(options: argparse.Namespace) -> Report:
     for p in result["points"]:
         remark = "" if p["converged"] else "stopped at --max-trials"
         figures = p["ber"], p["ber_low"], p["ber_high"]
-        rows.append((p["scheme"], f"{p['snr_db']:g}", *figures, p["trials"] or "exact", remark))
-    notes = shared.limits_note(given) + ([UNCODED_NOTE] if options.criterion == "rate" else [])
+        name = label(result["parameters"], p["scheme"])
+        rows.append((name, f"{p['snr_db']:g}", *figures, p["trials"] or "exact", remark))
+    notes = shared.limits_note(given) + ([UNCODED_NOTE] if "rate" in criteria else [])
     return Report(result, "\n\n".join([table(rows), *notes]), status)
 
 
@@ -115,7 +144,7 @@ def _paper(options: argparse.Namespace, common: dict[str, Any]) -> Report:
     if common["topology"] != "z":
         raise ValueError(f"--paper is about the Z-channel, not the {options.topology}")
     if given := [name for name in _SET_BY_PAPER if getattr(options, name) is not None]:
-        raise ValueError(f"--paper sets --{given[0]} itself")
+        raise ValueError(f"--paper sets --{given[0].replace('_', '-')} itself")
     with with_matplotlib():
         from ..studies.ber import paper  # Matplotlib takes half a second to load
     try:
@@ -127,11 +156,9 @@ def _paper(options: argparse.Namespace, common: dict[str, Any]) -> Report:
     for study in studies:
         study["gain_db"] = {f"{t:.0e}": paper.gains_db(study, t) for t in paper.TARGETS}
         order, variances = math.prod(study["parameters"]["qam1"]), study["parameters"]["variances"]
-        for target, (label, gains) in zip(paper.TARGETS, study["gain_db"].items(), strict=True):
+        for target, (key, gains) in zip(paper.TARGETS, study["gain_db"].items(), strict=True):
             own = paper.snr_for(study, "farey", target)
-            rows.append(
-                [order, ", ".join(f"{v:g}" for v in variances), label, own and f"{own:.1f}"]
-            )
+            rows.append([order, ", ".join(f"{v:g}" for v in variances), key, own and f"{own:.1f}"])
             rows[-1] += [None if gain is None else f"{gain:+.1f}" for gain in gains.values()]
     note = "SNR in dB, and how much more each rival needs; - where it never gets there."
     data = {"format_version": FORMAT_VERSION, "studies": studies}

@@ -14,6 +14,8 @@ from ..progress import Interrupted
 from ..scaling import qam
 from ..settings.design import GAINS, DesignSettings
 from ..settings.run import RunSettings
+from ..studies import criteria as by_name
+from ..studies.channels.fading import Fading
 from ..studies.rates.fading import in_fading
 from ..studies.rates.region import marked, region
 from ..studies.rates.results import RATES
@@ -23,7 +25,8 @@ from ..studies.results import Result
 from ..studies.running import checked_snrs, each_scheme_and_snr, run_study
 from ..topology import Topology
 from . import options as shared
-from .flags import add_flags, settings_from
+from . import study_flags
+from .flags import add_flags
 from .report import INTERRUPTED, Report, table
 
 _REGION_SNR_DB, _FADING_SNR_DB = (20,), tuple(range(0, 41, 5))
@@ -33,6 +36,8 @@ _FOR_FADING: dict[str, tuple[Callable[..., Any], float, float]] = {
     "precision": (arguments.real, 0.001, 0.5),
     "max_trials": (arguments.integer, 1000, 10**10),
 }
+#: Any of these asks for fading in place of a fixed channel.
+_CHANNEL_FLAGS = ("variances", "channels", *study_flags.FADING_FLAGS)
 _WEIGHTS = (0.25, 0.5, 1.0, 2.0, 4.0)
 #: A measured point's scheme is this, and then its weight.
 _MEASURED = "link_weight_"
@@ -44,9 +49,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     text = "a region for each (default 20); in fading, 0:5:40"
     add("--snr", nargs="+", type=shared.decibels, metavar="DB", help=text)
-    text = "Rayleigh fading in place of fixed gains, with one variance for each link"
+    text = "fading in place of fixed gains, with one variance for each link"
     add("--variances", nargs="+", metavar="V", help=text)
-    add_flags(parser, DesignSettings)
+    add_flags(parser, DesignSettings, leave_out=["criterion"])
+    study_flags.add_flags(parser)
     text = "also run the adaptive packet link at these ratios of S1's rate to S2's (1/4 ... 4)"
     add("--measure", nargs="*", metavar="WEIGHT", help=text)
     text = "in fading, each user's rate below which there is an outage (default 1)"
@@ -59,14 +65,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Report:
-    study = _study(options)
+    chosen = study_flags.criteria(options)
+    criteria = by_name.named_criteria(chosen, LABELS) if chosen else {}
+    study = _study(options, chosen)
     left_out = {"split": study.split is None, "noma_time_shared": not study.gains}
     names = [name for name in LABELS if not left_out.get(name)] + _measured_schemes(options, study)
     levels = checked_snrs(options.snr or (_REGION_SNR_DB if study.gains else _FADING_SNR_DB))
-    parameters = {"schemes": names, "snr_db": levels, **study.as_json()}
+    parameters = {"schemes": [*names, *criteria], "snr_db": levels, **study.as_json()}
+    if criteria:
+        parameters["criterion"] = by_name.as_json(criteria)
     running = options.out, options.plot, options.workers, options.scheduler
     try:
-        result = run_study(RATES, parameters, partial(_point, study), *running, True, _points)
+        task = partial(_point, study, criteria)
+        result = run_study(RATES, parameters, task, *running, True, _points, criteria)
     except Interrupted as stop:
         text = (_region_text if study.gains else _fading_text)(stop.result)
         return Report(stop.result, text, INTERRUPTED)
@@ -78,17 +89,17 @@ def run(options: argparse.Namespace) -> Report:
 
 def _points(parameters: dict[str, Any]) -> list[tuple[Any, ...]]:
     for name in parameters["schemes"]:  # A stored study has added its own.
-        if not str(name).startswith(_MEASURED):
+        if not (str(name).startswith(_MEASURED) or name in by_name.stored_names(parameters)):
             arguments.choice("the stored schemes", name, LABELS)
     return each_scheme_and_snr(parameters)
 
 
-def _study(options: argparse.Namespace) -> RateStudy:
-    given = settings_from(options, DesignSettings)
-    if given.criterion != "auto" or given.power != "average":
-        flag = "--criterion" if given.criterion != "auto" else "--power"
+def _study(options: argparse.Namespace, criteria: list[Any]) -> RateStudy:
+    # Here --split marks a point of its own, so it goes with any criterion.
+    given = study_flags.design_settings(options, [] if options.split else criteria)
+    if given.power != "average":
         raise ValueError(
-            f"{flag} has no meaning here: a region holds all designs, at average power"
+            "--power has no meaning here: a region holds all designs, at average power"
         )
     topology, powers = given.layout, given.powers()
     orders = {
@@ -98,7 +109,7 @@ def _study(options: argparse.Namespace) -> RateStudy:
     settings: dict[str, Any] = {"split": given.split, "seed": given.seed, **orders}
     if given.split is None:
         settings |= {"p1": powers.p1, "p2": powers.p2}
-    if options.variances is not None:
+    if any(getattr(options, name) is not None for name in _CHANNEL_FLAGS):
         return RateStudy(topology.name, **settings, **_fading(options, topology))
     for name in _FOR_FADING:
         if getattr(options, name) is not None:
@@ -110,19 +121,25 @@ def _study(options: argparse.Namespace) -> RateStudy:
 
 
 def _fading(options: argparse.Namespace, topology: Topology) -> dict[str, Any]:
+    flags = [f"--{n.replace('_', '-')}" for n in _CHANNEL_FLAGS if getattr(options, n) is not None]
     if any(getattr(options, name) is not None for name in topology.gains):
-        raise ValueError("give --variances for fading or gains for a fixed channel, not both")
-    if len(options.variances) != len(topology.gains):
-        raise ValueError(f"--variances needs one number for each of {', '.join(topology.gains)}")
-    variances = (notation.power("--variances", text) for text in options.variances)
-    values = [arguments.positive("--variances", v) for v in variances]
-    own = dict(zip(topology.gains, values, strict=True))
+        raise ValueError(f"give {flags[0]} for fading or gains for a fixed channel, not both")
     settings = {
         name: check(f"--{name.replace('_', '-')}", getattr(options, name), low, high)
         for name, (check, low, high) in _FOR_FADING.items()
         if getattr(options, name) is not None
     }
-    return settings | {"variances": tuple(map(own.get, GAINS))}
+    if options.channels:
+        if len(flags) > 1:
+            flags.remove("--channels")
+            raise ValueError(f"give --channels or {flags[0]}, not both")
+        return settings | {"draws": study_flags.own_draws(options, topology)}
+    texts = options.variances or ["1"] * len(topology.gains)
+    if len(texts) != len(topology.gains):
+        raise ValueError(f"--variances needs one number for each of {', '.join(topology.gains)}")
+    values = [arguments.positive("--variances", notation.power("--variances", t)) for t in texts]
+    fading = Fading.of(options.fading, options.k_factor, options.nakagami_m)
+    return settings | {"variances": tuple(topology.with_all_gains(values)), "fading": fading}
 
 
 def _measured_schemes(options: argparse.Namespace, study: RateStudy) -> list[str]:
@@ -137,10 +154,12 @@ def _measured_schemes(options: argparse.Namespace, study: RateStudy) -> list[str
     return list(dict.fromkeys(f"{_MEASURED}{weight:g}" for weight in weights))
 
 
-def _point(study: RateStudy, name: str, snr_db: float) -> dict[str, Any]:
-    if name.startswith(_MEASURED):
+def _point(
+    study: RateStudy, criteria: by_name.Criteria, name: str, snr_db: float
+) -> dict[str, Any]:
+    if name.startswith(_MEASURED) and name not in criteria:
         return _through_link(study, name, snr_db)
-    return (region if study.gains else in_fading)(study, name, snr_db)
+    return (region if study.gains else in_fading)(study, name, snr_db, criteria.get(name))
 
 
 def _through_link(study: RateStudy, name: str, snr_db: float) -> dict[str, Any]:

@@ -85,15 +85,25 @@ def extended(folder: Path, parameters: dict[str, Any], kind: Kind) -> Result:
         raise ValueError(
             f"{path} has format version {version}; this release reads {FORMAT_VERSION}"
         )
+    # Criteria and rules with names of their own may join a study, as other schemes do.
+    old, new = theirs.get("criterion", {}), parameters.get("criterion", {})
+    joined = {}
+    if isinstance(old, dict) and isinstance(new, dict) and (old or new):
+        if changed := [name for name in new if old.get(name, new[name]) != new[name]]:
+            raise ValueError(
+                f"{path} holds a study in which {changed[0]} was another rule: its code, or a "
+                "value that it uses, has changed; choose another folder or another name"
+            )
+        joined = {"criterion": old | new}
     if differing := [
         name
         for name in parameters | theirs
-        if name not in axes and theirs.get(name) != parameters.get(name)
+        if name not in axes | joined and theirs.get(name) != parameters.get(name)
     ]:
         raise ValueError(
             f"{path} holds a study with other {', '.join(differing)}; choose another folder"
         )
-    return {"parameters": parameters | axes, "points": points}
+    return {"parameters": parameters | axes | joined, "points": points}
 
 
 def in_order(values: Sequence[Any]) -> list[Any]:
@@ -123,7 +133,7 @@ def save_exports(folder: Path, result: Result, plot: str, kind: Kind) -> list[st
     """
     if not (path := folder / f"{kind.name}.csv").exists():
         common = {"format_version": FORMAT_VERSION} | {
-            name: json.dumps(value) if isinstance(value, list) else value
+            name: json.dumps(value) if isinstance(value, list | dict) else value
             for name, value in result["parameters"].items()
             if name not in kind.all_axes()
         }

@@ -15,6 +15,7 @@ from .. import arguments
 from ..progress import Interrupted, meter, shown, tell
 from . import results
 from .cluster import run_on_cluster
+from .criteria import Criteria, refuse_absent
 from .lock import claimed
 from .workers import Task, run_locally
 
@@ -34,6 +35,7 @@ def run_study(
     scheduler: str | None,
     progress: bool,
     grid: Callable[[dict[str, Any]], Keys],
+    criteria: Criteria | None = None,
 ) -> results.Result:
     """Finds each point that ``out`` lacks. ``grid`` lists the points for a set of parameters."""
     arguments.choice("plot", plot, results.PLOT_FORMATS)
@@ -63,7 +65,10 @@ def run_study(
                 wanted = grid(parameters)
             done = {kind.key(point): point for point in stored["points"]}
         known = len(done)
-        tasks: list[Task] = [partial(find_point, *key) for key in wanted if key not in done]
+        missing = [key for key in wanted if key not in done]
+        if criteria is not None:
+            refuse_absent(criteria, parameters, (key[0] for key in missing))
+        tasks: list[Task] = [partial(find_point, *key) for key in missing]
         if folder and tasks and not os.access(folder, os.W_OK):
             raise ValueError(f"out: the folder {folder} is not writable")
         points = (

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Counts a scheme's errors through the real blocks."""
 
-import math
-
 import numpy as np
 from gnuradio import blocks, gr
 
@@ -23,7 +21,7 @@ def count_errors(scheme: Scheme, rng: np.random.Generator, count: int) -> np.nda
     length, variances = (SYMBOLS_PER_TRIAL, study.variances) if study.variances else (0, (1, 1, 1))
     seed, streams = int(rng.integers(2**63)), study.layout.streams
     channel = z_channel(h11, h21, h22, scheme.noise_power, seed, length, variances, study.topology)
-    orders = [math.prod(study.qam1), math.prod(study.qam2)]
+    orders = study.orders()
     sent = [rng.integers(order, size=count * SYMBOLS_PER_TRIAL) for order in orders]
 
     top, sinks = gr.top_block(), {name: blocks.vector_sink_b() for name in streams}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .counting import count_errors
-from .schemes import SCHEMES
+from .schemes import scheme_for
 from .study import Study
 
 _BATCH = {"exact": 2048, "blocks": 16384}
@@ -37,31 +37,32 @@ class Tally:
             self._squares += float(np.sum((means / largest) ** 2))
             self._largest = largest
 
-    def interval(self) -> tuple[float, float]:
+    def interval(self, unseen: float = 0.0) -> tuple[float, float]:
         """The gamma interval of Fay and Feuer (1997).
 
         It equals the normal one when many trials contribute. When few do, it allows for one more
-        trial as bad as the worst so far, which the normal one does not.
+        trial as bad as the worst so far, which the normal one does not; or as bad as ``unseen``.
         """
         from scipy.special import gammaincinv
 
         if not self._largest:
             return 0.0, -np.log(0.025) / self.trials
 
-        def quantile(mean: float, variance: float, level: float) -> float:
+        def quantile(mean: float, variance: float, level: float, unit: float) -> float:
             in_units = gammaincinv(mean**2 / variance, level) * variance / mean
-            return float(in_units * self._largest / self.trials)
+            return float(in_units * unit / self.trials)
 
         total = self.streams.mean() / self._largest
         variance = max(self._squares - total**2 / self.trials, 1e-9)
-        return quantile(total, variance, 0.025), quantile(total + 1, variance + 1, 0.975)
+        worst = max(self._largest, unseen)
+        shrink = self._largest / worst
+        high = quantile(total * shrink + 1, variance * shrink**2 + 1, 0.975, worst)
+        return quantile(total, variance, 0.025, self._largest), high
 
 
 def estimate(study: Study, name: str, snr_db: float) -> dict[str, Any]:
     """Depends on its arguments alone, so any worker gives the same numbers."""
-    # By hand, two transmitters are at full power, and that scheme knows where their sums collide.
-    by_hand = name == "farey" and study.criterion == "manual" and not study.layout.shared_power
-    scheme = SCHEMES["fullpower" if by_hand else name](study, 10 ** (-snr_db / 10))
+    scheme = scheme_for(study, name, 10 ** (-snr_db / 10))
 
     def point(streams: np.ndarray, low: float, high: float, trials: int) -> dict[str, Any]:
         ber = float(streams.mean())
@@ -87,6 +88,7 @@ def estimate(study: Study, name: str, snr_db: float) -> dict[str, Any]:
     )
     while True:
         tally.add(sample(rng, min(_BATCH[study.mode], study.max_trials - tally.trials)))
-        result = point(tally.streams / tally.trials, *tally.interval(), tally.trials)
+        interval = tally.interval(scheme.unseen(tally.trials))
+        result = point(tally.streams / tally.trials, *interval, tally.trials)
         if result["converged"] or tally.trials >= study.max_trials:
             return result

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The figures of BER studies."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,12 @@ from matplotlib.figure import Figure
 
 from ...streams import SENDER
 from .. import off_scale
-from .schemes import SCHEMES
+from ..channels.fading import described
+from ..constellations import title
+from ..criteria import legend, stored_names
+from .schemes import SCHEMES, label
 
+_SHAPES = "osD^vxp*hP"
 _MARKERS = {"maxmin": "s", "ber": "o", "rate": "^"}
 
 
@@ -20,10 +23,24 @@ def _title(parameters: dict[str, Any]) -> str:
             f"{complex(*h) if h[1] else h[0]:g}" for h in parameters["gains"]
         )
     else:
-        channel = "Rayleigh variances " + ", ".join(f"{v:g}" for v in parameters["variances"])
-    orders = " x ".join(str(math.prod(parameters[user])) for user in ("qam1", "qam2"))
+        channel = described(parameters)
+    if "csi_error_db" in parameters:
+        channel += f",\nCSI error {parameters['csi_error_db']:g} dB"
     topology = f" {parameters['topology']}" if "topology" in parameters else ""
-    return f"{orders}-QAM{topology}, {channel}"
+    return f"{title(parameters)}{topology}, {channel}"
+
+
+def _style(parameters: dict[str, Any], name: str) -> dict[str, Any]:
+    """A baseline has the same colour in every plot. Criteria and rules take those that are left."""
+    if name in SCHEMES:
+        index, shown = list(SCHEMES).index(name), label(parameters, name)
+        text = SCHEMES[name].label if shown == name else shown
+        return {"color": f"C{index}", "marker": _SHAPES[index], "label": text}
+    used = [index for index, each in enumerate(SCHEMES) if each in parameters["schemes"]]
+    free = [index for index in range(len(_SHAPES)) if index not in used]
+    rounds, place = divmod(stored_names(parameters).index(name), len(free))
+    style = {"color": f"C{free[place]}", "marker": _SHAPES[free[place]], "label": legend(name)}
+    return style | {"linestyle": ("-", "--", ":")[rounds % 3]}
 
 
 def _draw_ber(axes: Any, result: dict[str, Any]) -> None:
@@ -36,12 +53,10 @@ def _draw_ber(axes: Any, result: dict[str, Any]) -> None:
         snr, ber, low, high = (
             np.array([p[key] for p in points]) for key in ("snr_db", "ber", "ber_low", "ber_high")
         )
-        index = list(SCHEMES).index(name)
-        style = {"color": f"C{index}", "marker": "osD^vxp*"[index % 8], "markersize": 4}
-        bars = np.array([ber - low, high - ber])
-        axes.errorbar(snr, ber, bars, label=SCHEMES[name].label, **style)
+        style, bars = _style(parameters, name), np.array([ber - low, high - ber])
+        axes.errorbar(snr, ber, bars, markersize=4, **style)
         below = [p["snr_db"] for p in own if p["ber"] < lowest]
-        off_scale.mark_below(axes, below, f"C{index}", lowest)
+        off_scale.mark_below(axes, below, style["color"], lowest)
     axes.set_ylim(lowest, 1)
     axes.set(xlabel="SNR (dB)", ylabel="mean BER of the streams", yscale="log")
     axes.set_title(_title(parameters))
@@ -78,14 +93,14 @@ def _draw_splits(axes: Any, points: list[dict[str, Any]]) -> None:
     axes.plot(splits, [p["ber"] for p in curve], "k.-", lw=1.8, markersize=3, label="mean")
     off_scale.mark_below(axes, [p["split"] for p in curve if p["ber"] < lowest], "k", lowest)
     for index, p in enumerate((p for p in points if p not in curve), 3):
-        label, height = p["mark"] or SCHEMES[p["scheme"]].label, max(p["ber"], lowest)
+        text, height = p["mark"] or SCHEMES[p["scheme"]].label, max(p["ber"], lowest)
         if p["split"] is None:
-            label += ", for each fade" if p["mark"] else ""
-            axes.axhline(height, color=f"C{index}", ls="--", label=label, clip_on=False, zorder=3)
+            text += ", for each fade" if p["mark"] else ""
+            axes.axhline(height, color=f"C{index}", ls="--", label=text, clip_on=False, zorder=3)
         else:
-            style = {"marker": _MARKERS[label], "markersize": 10, "mew": 2, "mfc": "none", "ls": ""}
-            label += f": {p['split']:.3g}"
-            axes.plot(p["split"], height, color=f"C{index}", label=label, clip_on=False, **style)
+            style = {"marker": _MARKERS[text], "markersize": 10, "mew": 2, "mfc": "none", "ls": ""}
+            text += f": {p['split']:.3g}"
+            axes.plot(p["split"], height, color=f"C{index}", label=text, clip_on=False, **style)
     axes.set_ylim(lowest, 1)
     axes.set(xscale="logit", yscale="log", xlabel="split: S1's share of the power", ylabel="BER")
     axes.xaxis.set_major_formatter("{x:g}")

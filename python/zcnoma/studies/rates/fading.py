@@ -1,15 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The mean of the common rate in Rayleigh fading, and its outage, with 95 % intervals."""
+"""The mean of the common rate in fading, and its outage, with 95 % intervals."""
 
 import zlib
 from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from ..ber.estimate import Tally
-from . import schemes
-from .study import RateStudy
+from ..channels.collisions import colliding_ratios, towards_collisions
+from ..channels.deep_fades import DeepFades
+from ..channels.fading import RAYLEIGH, with_phases
+from . import designed, schemes
+from .study import Pair, RateStudy
 from .tables import best_common
 
 _BATCH = 2048
@@ -80,7 +84,7 @@ def _balanced(rates: Callable[[np.ndarray], schemes.Corner]) -> np.ndarray:
 def _draw(
     study: RateStudy, snr_db: float, rng: np.random.Generator, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The links' SNRs and the draws' weights. Fades that cause an outage are drawn more often."""
+    """The links' SNRs in Rayleigh fading, and weights. Fades into outage are drawn more often."""
     means = study.link_snrs(snr_db)
     links, weights = np.full((3, count), np.inf), np.ones(count)
     for link in (0, 2) if study.downlink else np.flatnonzero(np.isfinite(means)):
@@ -94,14 +98,57 @@ def _draw(
     return links, weights
 
 
-def in_fading(study: RateStudy, name: str, snr_db: float) -> dict[str, Any]:
+@cache
+def _ratios(pair: Pair) -> np.ndarray:
+    return colliding_ratios(*pair)
+
+
+def _draw_gains(
+    study: RateStudy, criterion: Any, snr_db: float, rng: np.random.Generator, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Complex gains and their weights, for any fading and any rule."""
+    if study.draws:
+        return study.draws.pick(rng, count), np.ones(count)
+    variances = np.array([[v] for v in study.variances or () if v is not None])
+    # Below the knee, a link is in outage even if it has the channel to itself.
+    knee = (2**study.target - 1) * 10 ** (-snr_db / 10) / (variances * max(study.p1, study.p2))
+    fades = DeepFades(study.fading, variances, knee)
+    magnitudes = fades.draw(rng, count)
+    gains, weights = with_phases(rng, magnitudes), 1 / fades.boost(magnitudes)
+    if not (callable(criterion) or criterion == "manual"):
+        return gains, weights
+    # Sums that collide can cause an outage at any SNR, if even the highest orders suffer from it.
+    pair = study.pairs()[-1]
+    designs = partial(designed.designs, study, criterion, pair, snr_db=snr_db)
+    gains, factors = towards_collisions(rng, fades, gains, designs, _ratios(pair))
+    return gains, weights * factors
+
+
+def in_fading(study: RateStudy, name: str, snr_db: float, criterion: Any = None) -> dict[str, Any]:
     """Depends on its arguments alone, so any worker gives the same numbers."""
+
+    def rates_of(gains: np.ndarray) -> np.ndarray:
+        if criterion is None:
+            return common_rate(study, name, study.snrs_of(gains, snr_db))
+        return designed.common_rate(study, criterion, gains, snr_db)
+
+    point = {"scheme": name, "snr_db": snr_db}
+    if study.draws and len(study.draws) <= study.max_trials:  # Each draw counts once.
+        rates = np.concatenate([rates_of(gains) for gains in study.draws.batches()])
+        means = {"rate": float(rates.mean()), "outage": float(np.mean(rates < study.target))}
+        figures = {key + end: means[key] for key in means for end in ("", "_low", "_high")}
+        return point | figures | {"trials": len(rates), "converged": True}
     rng = np.random.default_rng([study.seed, zlib.crc32(f"{name} {snr_db}".encode())])
     outages, successes = Tally(), Tally()
     sums, products = np.zeros(2), np.zeros((2, 2))
     while True:
-        links, weights = _draw(study, snr_db, rng, min(_BATCH, study.max_trials - outages.trials))
-        rates = common_rate(study, name, links)
+        count = min(_BATCH, study.max_trials - outages.trials)
+        if criterion is None and study.fading == RAYLEIGH and not study.draws:
+            links, weights = _draw(study, snr_db, rng, count)
+            rates = common_rate(study, name, links)
+        else:
+            gains, weights = _draw_gains(study, criterion, snr_db, rng, count)
+            rates = rates_of(gains)
         outages.add(np.where(rates < study.target, weights, 0)[None])
         successes.add(np.where(rates < study.target, 0, weights)[None])
         terms = np.array([weights * rates, weights])
@@ -117,9 +164,7 @@ def in_fading(study: RateStudy, name: str, snr_db: float) -> dict[str, Any]:
             high, low = (1 - end for end in successes.interval())
         converged = high - low <= 2 * study.precision * outage and margin <= study.precision * rate
         if converged or outages.trials >= study.max_trials:
-            return {
-                "scheme": name,
-                "snr_db": snr_db,
+            return point | {
                 "rate": rate,
                 "rate_low": max(rate - margin, 0.0),
                 "rate_high": rate + margin,

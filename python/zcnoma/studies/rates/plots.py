@@ -8,6 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .. import off_scale
+from ..channels.fading import described
+from ..constellations import title
+from ..criteria import legend, stored_names
 from ..results import Result
 from .schemes import LABELS
 
@@ -25,17 +28,15 @@ _MOST_COLUMNS = 3
 
 
 def _title(parameters: dict[str, Any]) -> str:
-    values = parameters["variances"] or [
-        h and (complex(*h) if h[1] else h[0]) for h in parameters["gains"]
-    ]
-    channel = ", ".join(f"{value:g}" for value in values if value is not None)
-    orders = [pam and math.prod(pam) for pam in (parameters["qam1"], parameters["qam2"])]
+    if parameters["gains"]:
+        gains = (complex(*h) if h[1] else h[0] for h in parameters["gains"] if h)
+        channel = "gains " + ", ".join(f"{h:g}" for h in gains)
+    else:
+        channel = described(parameters)
     parts = [
         {"z": "Z-channel"}.get(parameters["topology"], parameters["topology"].capitalize()),
-        f"{'Rayleigh variances' if parameters['variances'] else 'gains'} {channel}",
-        " x ".join(str(order or "best") for order in orders) + " QAM"
-        if any(orders)
-        else "orders up to 256-QAM",
+        channel,
+        title(parameters) if parameters["qam1"] or parameters["qam2"] else "orders up to 256-QAM",
     ]
     if (parameters["p1"], parameters["p2"]) != (1, 1):
         parts.append(f"powers {parameters['p1']:g}, {parameters['p2']:g}")
@@ -43,6 +44,9 @@ def _title(parameters: dict[str, Any]) -> str:
 
 
 def _style(name: str, parameters: dict[str, Any]) -> dict[str, Any]:
+    if name in (own := stored_names(parameters)):
+        index = own.index(name)
+        return {"color": f"C{5 + index % 5}", "marker": "s^vP*X"[index % 6], "label": legend(name)}
     if name not in LABELS:
         return _MEASURED
     split = f" {parameters['split']:g}" if name == "split" else ""
@@ -99,7 +103,7 @@ def fading(result: Result) -> Figure:
             axes.errorbar(snr, value, np.array([value - low, high - value]), **style)
             if key == "outage":
                 below = [p["snr_db"] for p in own if p[key] < lowest]
-                off_scale.mark_below(axes, below, _STYLES[name]["color"], lowest)
+                off_scale.mark_below(axes, below, str(style["color"]), lowest)
         axes.set_xlabel("SNR (dB)")
         axes.grid(alpha=0.3)
     rate_axes.set(ylabel="ergodic rate of each user (bits a symbol)", ylim=(0, None))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from . import schemes
+from . import designed, schemes
 from .study import RateStudy
 
 #: Ratios of the users' powers that are tried for each pair of orders: 0.15 dB apart.
@@ -23,7 +23,13 @@ _SMOOTH = 0.015
 _RESOLUTION = 1e-3
 
 
-def region(study: RateStudy, name: str, snr_db: float) -> dict[str, Any]:
+def region(study: RateStudy, name: str, snr_db: float, criterion: Any = None) -> dict[str, Any]:
+    """With a criterion or a rule, the one point that it picks."""
+    if criterion is not None:
+        gains = np.array([[h] for h in study.gains or () if h is not None])
+        found = (designed.designs(study, criterion, pair, gains, snr_db) for pair in study.pairs())
+        points = np.concatenate([designed.corners(study, each)[..., 0] for each in found])
+        return _fairest(name, points) | {"snr_db": snr_db}
     links = study.link_snrs(snr_db)
     if name == "split":
         return _at_split(study, links) | {"snr_db": snr_db}
@@ -51,13 +57,17 @@ def marked(name: str, rate1: float, rate2: float) -> dict[str, Any]:
 
 
 def _at_split(study: RateStudy, links: np.ndarray) -> dict[str, Any]:
-    """With the orders and decoding that are best for the worse user, and then for the other."""
     assert study.split is not None
     shares = np.array(study.split), np.array(1 - study.split)
     points = np.concatenate(
         [schemes.noma(study.downlink, pair, links, *shares) for pair in study.pairs()]
     )
-    return marked("split", *max(points.tolist(), key=lambda p: (round(min(p), 3), sum(p))))
+    return _fairest("split", points)
+
+
+def _fairest(name: str, points: np.ndarray) -> dict[str, Any]:
+    """With the orders and decoding that are best for the worse user, and then for the other."""
+    return marked(name, *max(points.tolist(), key=lambda p: (round(min(p), 3), sum(p))))
 
 
 def _each_alone(study: RateStudy, links: np.ndarray) -> np.ndarray:

@@ -1,14 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Pre-rotated QAM users with joint ML detection: with the design's scaling, or at full power."""
+"""Pre-rotated QAM users with joint ML detection: with the design's scaling, or at full power.
 
+These draw from Rayleigh fading only. `any_design.py` takes the other cases.
+"""
+
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ....analysis.exact import exact_ber
 from ....blocks.farey_design import farey_design
-from ....scaling.design import design
+from ....scaling.design import Design, design
 from ....scaling.farey import extended_farey_sequence
+from ...channels.deep_fades import WIDEST, DeepFades
 from ..study import Study
 from .base import ExactPerChannel
 
@@ -18,9 +23,16 @@ _MOST_COLLISIONS = 256
 class Farey(ExactPerChannel):
     label = "Farey design"
 
-    def on_channels(self, magnitudes: np.ndarray) -> np.ndarray:
-        designs = design(*self.study.layout.with_all_gains(magnitudes), **self.arguments())
-        return np.array(list(exact_ber(designs, self.noise_power).values()))
+    def designs(self, gains: np.ndarray) -> Design:
+        return design(*self.study.layout.with_all_gains(gains), **self.arguments())
+
+    def on_channels(self, gains: np.ndarray) -> np.ndarray:
+        return np.array(list(exact_ber(self.designs(gains), self.noise_power).values()))
+
+    def fades(self) -> DeepFades:
+        # Even a nested sum at its tightest is clean this far above the knee.
+        fades, levels = super().fades(), max(*self.study.qam1, *self.study.qam2)
+        return replace(fades, top=np.minimum(fades.knee * 16 * levels**2, WIDEST))
 
     def design_block(self) -> farey_design:
         h11, h21, h22 = self.study.steady_gains()
@@ -46,9 +58,6 @@ class FullPower(Farey):
         full1, full2 = study.full_scales()
         #: Sums collide where |h21| is within about `_widths` of |h11| times one of `_ratios`.
         self._ratios, self._widths = n * full1 / (m * full2), np.sqrt(noise_power) / (m * full2)
-
-    def arguments(self) -> dict[str, Any]:
-        return super().arguments() | {"criterion": "manual"}
 
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """At high SNR most errors come from rare collisions, so half the draws lie near one."""

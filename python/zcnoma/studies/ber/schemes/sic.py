@@ -5,6 +5,8 @@ import numpy as np
 
 from ....scaling import qam
 from ....scaling.errors import extra_errors, level_pairs, pam_errors, tail
+from ...channels.draws import Draws
+from ...channels.fading import RAYLEIGH
 from ..study import Study
 from .base import ExactPerChannel
 
@@ -44,7 +46,9 @@ class Sic(ExactPerChannel):
 
     def __init__(self, study: Study, noise_power: float) -> None:
         super().__init__(study, noise_power)
-        if study.gains is None:
+        if study.draws:
+            pilot, weights = self._pilot_among(study.draws)
+        elif study.gains is None:
             pilot = self.draw(np.random.default_rng(0), _PILOT_DRAWS)
             weights = 1 / self.boost(pilot)
         else:
@@ -57,32 +61,38 @@ class Sic(ExactPerChannel):
             splits = np.arange(-90, 90, 0.5)
         elif study.layout.shared_power:  # No fade blurs the users' ratio, so the dip is narrow.
             splits = np.arange(-50.0, 51, 2)
+        elif study.draws or study.fading != RAYLEIGH:  # These may blur it only a little.
+            splits = np.arange(-72.0, 73, 2)
         else:
             splits = np.arange(-72.0, 73, 8)
         self._split_db = best_of(best_of(splits) + (splits[1] - splits[0]) * np.arange(-2, 3) / 4)
 
-    def _fades(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        # At any SNR, a fade that brings the strong user down to the weak one causes errors.
-        variances, knee, top = super()._fades()
-        return variances, knee, np.full(top.shape, 2.0)
+    @staticmethod
+    def _pilot_among(draws: Draws) -> tuple[np.ndarray, np.ndarray]:
+        """The magnitudes that the split is tried on, and their weights.
 
-    def on_channels(self, magnitudes: np.ndarray) -> np.ndarray:
-        return self._with_split(magnitudes, self._split_db)
+        Errors gather in the few draws with the deepest fades, so those are all kept.
+        """
+        magnitudes = np.abs(draws.gains)
+        depth = np.min(magnitudes / magnitudes.mean(axis=1, keepdims=True), axis=0)
+        deepest, rest = np.split(np.argsort(depth), [_PILOT_DRAWS // 2])
+        some = rest[:: max(1, 2 * len(rest) // _PILOT_DRAWS)]
+        weights = np.repeat([1, len(rest) / max(len(some), 1)], [len(deepest), len(some)])
+        return magnitudes[:, np.append(deepest, some)], weights
+
+    def on_channels(self, gains: np.ndarray) -> np.ndarray:
+        return self._with_split(np.abs(gains), self._split_db)
 
     def _with_split(self, magnitudes: np.ndarray, split_db: float) -> np.ndarray:
-        """A positive split backs S1 off from its limit, and a negative one S2."""
-        study, (full1, full2) = self.study, self.study.full_scales()
+        study, (w1, w2) = self.study, self.study.scales_at(split_db)
         bits1, bits2, sigma = (
             qam.bits(study.qam1),
             qam.bits(study.qam2),
             np.sqrt(self.noise_power / 2),
         )
         if study.layout.shared_power:
-            share = 1 / (1 + 10 ** (split_db / 10))
-            w1, w2 = qam.largest_scale(study.qam1, share), qam.largest_scale(study.qam2, 1 - share)
             near, far = (self._sliced(h * w1, h * w2) for h in magnitudes / sigma)
             return np.array([near[0] / bits1, far[1] / bits2])
-        w1, w2 = full1 * 10 ** (-max(split_db, 0) / 20), full2 * 10 ** (min(split_db, 0) / 20)
         x, y, *at_d2 = magnitudes * [[w1], [w2], [w2]][: len(magnitudes)] / sigma
         of_s1, of_s2 = self._sliced(x, y)
         alone = [sum(pam_errors(size, z) for size in study.qam2) / bits2 for z in at_d2]
