@@ -8,6 +8,7 @@ laid through each draw and halved again and again, with a preference for the hal
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +17,12 @@ from ...scaling.design import Design
 from .deep_fades import DeepFades
 
 #: How often the half with a collision is taken, if the other has none.
-_PREFERENCE = 0.9
-#: The line's length in nepers and radians, for Rayleigh fading. The density changes little on it.
-_LENGTH = 0.3
+_PREFERENCE = 0.95
+#: The line's length in nepers and radians, for Rayleigh fading. A longer one meets more
+#: sheets, but the density changes more along it, and the weights with it.
+_LENGTH = 0.8
+#: Most collisions are at gains of the usual size, so this share of the draws should be plain.
+PLAIN = 0.6
 #: Sums are confused while their scales are this near a collision, in units of the rms noise.
 _NEAR = 2.0
 #: Differences of points count as parallel within this many radians.
@@ -40,6 +44,11 @@ def colliding_ratios(alphabet1: qam.Pam, alphabet2: qam.Pam) -> np.ndarray:
         for angle in np.intersect1d(angles1[angles1 >= 0], angles2)
     ]
     return np.unique(np.concatenate([np.empty(0), *ratios]).round(9))
+
+
+def may_collide(criterion: Any) -> bool:
+    """The other criteria keep the sums apart."""
+    return callable(criterion) or criterion == "manual"
 
 
 def _passed(designs: Design, ratios: np.ndarray) -> np.ndarray:

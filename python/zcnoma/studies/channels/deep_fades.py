@@ -13,20 +13,22 @@ WIDEST = 2.0
 
 @dataclass(frozen=True)
 class DeepFades:
-    """Four draws in five take one link's power from a density proportional to 1 / (g + knee) on
-    [0, top], which covers every depth of fade down to the knee evenly. The rest are plain, so
-    that no weight exceeds 5. The arrays have a row for each link.
+    """The draws that are not plain take one link's power from a density proportional to
+    1 / (g + knee) on [0, top], which covers every depth of fade down to the knee evenly.
+
+    No weight exceeds 1 / plain. The arrays have a row for each link.
     """
 
     fading: Fading
     variances: np.ndarray
     knee: np.ndarray  #: over the link's mean power, as is
     top: np.ndarray | float = WIDEST
+    plain: float = 0.2
 
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Magnitudes of shape (links, count)."""
         links = len(self.variances)
-        faded = np.floor(rng.random(count) / 0.8 * links) == np.arange(links)[:, None]
+        faded = np.floor(rng.random(count) / (1 - self.plain) * links) == np.arange(links)[:, None]
         deep = self.knee * np.expm1(np.log1p(self.top / self.knee) * rng.random(count))
         power = np.where(faded, deep, self.fading.powers(rng, links, count))
         return np.sqrt(np.maximum(power, 1e-29) * self.variances)
@@ -36,7 +38,7 @@ class DeepFades:
         power, knee, top = magnitudes**2 / self.variances, self.knee, self.top
         rarity = np.minimum(-self.fading.log_density(np.minimum(power, top)), 600)
         deep = np.exp(rarity) / ((power + knee) * np.log1p(top / knee))
-        return 0.2 + 0.8 * np.mean(deep * (power <= top), axis=0)
+        return self.plain + (1 - self.plain) * np.mean(deep * (power <= top), axis=0)
 
     def log_density(self, gains: np.ndarray) -> np.ndarray:
         """Of each link's complex gain, under the fading itself."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..ber.estimate import Tally
-from ..channels.collisions import colliding_ratios, towards_collisions
+from ..channels.collisions import colliding_ratios, may_collide, towards_collisions
 from ..channels.deep_fades import DeepFades
 from ..channels.fading import RAYLEIGH, with_phases
 from . import designed, schemes
@@ -115,7 +115,7 @@ def _draw_gains(
     fades = DeepFades(study.fading, variances, knee)
     magnitudes = fades.draw(rng, count)
     gains, weights = with_phases(rng, magnitudes), 1 / fades.boost(magnitudes)
-    if not (callable(criterion) or criterion == "manual"):
+    if not may_collide(criterion):
         return gains, weights
     # Sums that collide can cause an outage at any SNR, if even the highest orders suffer from it.
     pair = study.pairs()[-1]

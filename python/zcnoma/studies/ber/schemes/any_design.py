@@ -9,7 +9,7 @@ import numpy as np
 from ....analysis.exact import exact_ber
 from ....scaling import qam
 from ....scaling.design import Design
-from ...channels.collisions import colliding_ratios, towards_collisions
+from ...channels.collisions import PLAIN, colliding_ratios, may_collide, towards_collisions
 from ...channels.deep_fades import DeepFades
 from . import points
 from .base import BAD_TRIAL, Scheme
@@ -24,7 +24,8 @@ class AnyDesign(Farey):
 
     def fades(self) -> DeepFades:
         # A rule may turn a user down so far that a shallow fade causes errors.
-        return Scheme.fades(self)
+        fades = Scheme.fades(self)
+        return replace(fades, plain=PLAIN) if may_collide(self.study.criterion) else fades
 
     def unseen(self, trials: int) -> float:
         if self.study.csi_error is not None and not self.study.variances:
@@ -41,7 +42,7 @@ class AnyDesign(Farey):
                 sums,
             )
         (gains, weights), errors = self.channels(rng, count), self.csi_errors(rng, count)
-        if study.variances and (callable(study.criterion) or study.criterion == "manual"):
+        if study.variances and may_collide(study.criterion):
             gains, factors = towards_collisions(
                 rng, self.fades(), gains, lambda moved: self.designs(moved + errors), self._ratios
             )
