@@ -1,6 +1,8 @@
-#!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The Farey design, anyphase and TDMA on a channel of your own, as the CSI gets worse."""
+"""The Farey design, anyphase and TDMA on a channel of your own, as the CSI gets worse.
+
+Run it with: ./run python examples/own_channel.py
+"""
 
 import numpy as np
 from gnuradio import zcnoma

@@ -94,11 +94,12 @@ def test_a_downlinks_baselines_find_their_best_on_own_draws(scheme):
 
 def test_a_tiny_csi_error_changes_nothing_and_a_large_one_harms():
     for scheme, topology in ("sic", "z"), ("fullpower", "uplink"), ("farey", "downlink"):
-        study = {"topology": topology, "precision": 0.04, "k_factor": 10}
-        exact, tiny = (point(scheme, 16, csi_error_db=db, **study)["ber"] for db in (None, -80))
+        study = {"topology": topology, "precision": 0.04}
+        exact, tiny = (point(scheme, 12, csi_error_db=db, **study)["ber"] for db in (None, -80))
         assert tiny == pytest.approx(exact, rel=0.1)
-    exact, large = (point("sic", 20, gains=(1, 1, 1), csi_error_db=db) for db in (None, -5))
-    assert large["ber_low"] > 10 * exact["ber"]
+    for scheme, fixed in ("sic", {"gains": (1, 1, 1)}), ("farey", {"topology": "downlink"}):
+        exact, large = (point(scheme, 14, csi_error_db=db, **fixed) for db in (None, 0))
+        assert large["ber_low"] > exact["ber_high"]
 
 
 def test_the_outage_of_one_weak_link_is_its_laws_own():
@@ -107,7 +108,10 @@ def test_the_outage_of_one_weak_link_is_its_laws_own():
         (Fading.of(None, 4, None), stats.rice(8**0.5, scale=10**-0.5)),
     ]
     for fading, law in laws:
-        studies = [RateStudy("z", None, (1e9, 1e9, 1), fading=fading, seed=s) for s in range(20)]
+        studies = [
+            RateStudy("z", None, (1e9, 1e9, 1), fading=fading, precision=0.2, seed=s)
+            for s in range(20)
+        ]
         found = [in_fading(study, "gaussian", 30) for study in studies]
         truth = {
             "outage": law.cdf(1e-3**0.5),

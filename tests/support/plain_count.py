@@ -28,11 +28,7 @@ def _sent(scheme, known, noise_power, qam1, qam2, criterion):
         pams = [(2, 2), (2, 2)] if scheme == "unaligned" else [(4, 4), (4, 4)]
         return [reference.constellation(p, (1, 1))[None] * reference.full_scale(p) for p in pams]
     found = zcnoma.design(*known, qam1, qam2, criterion=criterion, noise_power=noise_power)
-    users = (found.qam1, found.w1, found.phase1), (found.qam2, found.w2, found.phase2)
-    return [
-        reference.constellation(pam, (1, 1)) * (w[:, 0] * np.exp(1j * phase))[:, None]
-        for pam, w, phase in users
-    ]
+    return found.points(1), found.points(2)
 
 
 def counted_ber(scheme, snr_db, count, qam1=4, qam2=4, criterion="maxmin", **channel):

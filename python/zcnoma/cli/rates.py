@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .. import arguments, notation
 from ..control.link_adaptation.demand import DATA_SYMBOLS
 from ..emulator.setup import Setup
@@ -16,6 +18,7 @@ from ..settings.design import GAINS, DesignSettings
 from ..settings.run import RunSettings
 from ..studies import criteria as by_name
 from ..studies.channels.fading import Fading
+from ..studies.rates.designed import designs
 from ..studies.rates.fading import in_fading
 from ..studies.rates.region import marked, region
 from ..studies.rates.results import RATES
@@ -68,6 +71,9 @@ def run(options: argparse.Namespace) -> Report:
     chosen = study_flags.criteria(options)
     criteria = by_name.named_criteria(chosen, LABELS) if chosen else {}
     study = _study(options, chosen)
+    for criterion in (each for each in criteria.values() if not callable(each)):
+        # A criterion may refuse the orders, which is best known before any point runs.
+        designs(study, criterion, study.pairs()[0], np.ones((len(study.layout.gains), 1)), 0)
     left_out = {"split": study.split is None, "noma_time_shared": not study.gains}
     names = [name for name in LABELS if not left_out.get(name)] + _measured_schemes(options, study)
     levels = checked_snrs(options.snr or (_REGION_SNR_DB if study.gains else _FADING_SNR_DB))
@@ -103,9 +109,12 @@ def _study(options: argparse.Namespace, criteria: list[Any]) -> RateStudy:
         )
     topology, powers = given.layout, given.powers()
     orders = {
-        name: None if order == "auto" else qam.pam_sizes(name, order)
+        name: None if order == "auto" else qam.alphabet(name, order)
         for name, order in given.orders("auto").items()
     }
+    if any(isinstance(each, qam.Table) for each in orders.values()):
+        # A search over the other user's orders would take many minutes.
+        orders = {name: each or qam.alphabet(name, 16) for name, each in orders.items()}
     settings: dict[str, Any] = {"split": given.split, "seed": given.seed, **orders}
     if given.split is None:
         settings |= {"p1": powers.p1, "p2": powers.p2}

@@ -1,21 +1,44 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Counts a scheme's errors through the real blocks."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from gnuradio import blocks, gr
 
 from ...analysis.loopback import connect_link, run_to_end
 from ...blocks.channel import z_channel
 from ...scaling import qam
+from ...scaling.rule import Rule, RuleError
 from ...streams import SENDER
 from .schemes import Scheme
+from .study import Study
 
 SYMBOLS_PER_TRIAL = 16
 
 
+def _keeping_failures(study: Study, failures: list[RuleError]) -> Study:
+    """The design block would only log a rule's error and go on, and the count would be wrong."""
+
+    def rule(h11: Any, h21: Any, h22: Any, noise_power: np.ndarray) -> Any:
+        noise, limits = (noise_power[0],) * 2, (study.p1, study.p2)
+        try:
+            return study.criterion.powers((h11, h21, h22), noise, limits, study.layout.shared_power)
+        except RuleError as error:
+            failures.append(error)
+            return 0, 0
+
+    return replace(study, criterion=rule)
+
+
 def count_errors(scheme: Scheme, rng: np.random.Generator, count: int) -> np.ndarray:
     """Each stream's BER in ``count`` trials of one fading block each."""
-    study, planner = scheme.study, scheme.design_block()
+    study = scheme.study
+    failures: list[RuleError] = []
+    if isinstance(study.criterion, Rule):
+        scheme = type(scheme)(_keeping_failures(study, failures), scheme.noise_power)
+    planner = scheme.design_block()
     assert planner is not None
     h11, h21, h22 = study.steady_gains()
     length, variances = (SYMBOLS_PER_TRIAL, study.variances) if study.variances else (0, (1, 1, 1))
@@ -30,6 +53,8 @@ def count_errors(scheme: Scheme, rng: np.random.Generator, count: int) -> np.nda
     for name, end in connect_link(top, planner, channel, sources, streams).items():
         top.connect(end, sinks[name])
     run_to_end(top)
+    if failures:
+        raise failures[0]
 
     def rate(name: str) -> np.ndarray:
         user = SENDER[name] - 1

@@ -11,6 +11,7 @@ from ...blocks.channel import checked_variances
 from ...scaling import qam
 from ...scaling.design import checked_criterion
 from ...topology import Topology, named
+from .. import constellations
 from ..channels.draws import Draws
 from ..channels.fading import RAYLEIGH, Fading
 
@@ -21,8 +22,8 @@ MODES = ("exact", "blocks")
 class Study:
     """All that a point's result depends on, besides its scheme and SNR."""
 
-    qam1: qam.Pam
-    qam2: qam.Pam
+    qam1: Any  #: a `qam.Alphabet`
+    qam2: Any
     variances: tuple[float, ...] | None  #: of the fading, or else
     gains: tuple[complex, ...] | None  #: a fixed channel, or else `draws`
     p1: float
@@ -57,7 +58,7 @@ class Study:
         return isinstance(self.qam1, tuple) and isinstance(self.qam2, tuple)
 
     def orders(self) -> tuple[int, int]:
-        return 1 << qam.bits(self.qam1), 1 << qam.bits(self.qam2)
+        return qam.order(self.qam1), qam.order(self.qam2)
 
     def checked(self) -> "Study":
         """The same study with every argument checked and in its standard form."""
@@ -88,8 +89,8 @@ class Study:
             )
         return replace(
             self,
-            qam1=qam.pam_sizes("qam1", self.qam1),
-            qam2=qam.pam_sizes("qam2", self.qam2),
+            qam1=qam.alphabet("qam1", self.qam1),
+            qam2=qam.alphabet("qam2", self.qam2),
             variances=variances,
             gains=gains,
             p1=arguments.positive("p1", self.p1),
@@ -106,6 +107,7 @@ class Study:
 
     def as_json(self) -> dict[str, Any]:
         fields = dict(vars(self))
+        fields |= {name: constellations.as_json(fields[name]) for name in ("qam1", "qam2")}
         fields["gains"] = self.gains and [[h.real, h.imag] for h in self.gains]
         # What is at its default is left out, as in the studies stored before it could be chosen.
         del fields["fading"], fields["draws"]

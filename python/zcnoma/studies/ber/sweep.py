@@ -192,6 +192,7 @@ def _check_designs(names: list[str], study: Study, criteria: by_name.Criteria) -
     """A design may refuse the orders or the powers, which is best known before any point runs."""
     for name in criteria or ["farey"] * ("farey" in names or study.layout.shared_power):
         given = _with_criterion(study, criteria, name).design_arguments(1.0)
-        if callable(given["criterion"]):  # A rule is only ever shown the study's own channels.
+        # A rule is spared these gains. Without a design to draw, only the powers matter.
+        if callable(given["criterion"]) or (name not in names and given["criterion"] == "maxmin"):
             given["criterion"] = lambda *_: (0, 0)
         design(*study.steady_gains(), **given)

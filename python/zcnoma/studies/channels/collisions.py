@@ -29,10 +29,10 @@ _NEAR = 2.0
 _PARALLEL = 0.01
 
 
-def colliding_ratios(alphabet1: qam.Pam, alphabet2: qam.Pam) -> np.ndarray:
+def colliding_ratios(alphabet1: qam.Alphabet, alphabet2: qam.Alphabet) -> np.ndarray:
     """The ratios of S1's received scale to S2's at which two sums coincide, rising."""
 
-    def differences(alphabet: qam.Pam) -> tuple[np.ndarray, np.ndarray]:
+    def differences(alphabet: qam.Alphabet) -> tuple[np.ndarray, np.ndarray]:
         points = qam.points(alphabet, np.ones(2))
         steps = np.unique(np.subtract.outer(points, points).round(6))
         steps = steps[steps != 0]

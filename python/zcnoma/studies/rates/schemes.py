@@ -5,10 +5,11 @@
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
-from ...scaling import qam
+from ...scaling import point_rates, qam
 from ...scaling.information import pam_rate, sum_rates
 from .study import Pair, RateStudy
 
@@ -38,22 +39,40 @@ def _scale(pam: qam.Pam, snr: np.ndarray) -> np.ndarray:
     return qam.largest_scale(pam, 2 * snr)
 
 
+def _of_points(pair: Pair, snr1: np.ndarray, snr2: np.ndarray) -> np.ndarray:
+    """The first user's rate beside the second, if one of them is not QAM."""
+    own, other = (qam.points(each, np.full(2, qam.largest_scale(each, 1))) for each in pair)
+
+    def rate(x: float, y: float) -> float:
+        return point_rates.rate(own * x, other * y if y else np.zeros(1, complex))
+
+    return np.vectorize(rate, [float])(np.sqrt(snr1), np.sqrt(snr2))
+
+
 @cache
-def _table(orders: tuple[qam.Pam, ...]) -> np.ndarray:
+def _table(orders: tuple[qam.Alphabet, ...]) -> np.ndarray:
     snr = 10 ** (_TABLED_DB / 10)
-    on_branches = [[pam_rate(size, _scale(pam, snr)) for size in pam] for pam in orders]
-    return np.sum(on_branches, axis=1).max(axis=0)
+
+    def rates(each: qam.Alphabet) -> Any:
+        if isinstance(each, qam.Table):
+            return _of_points((each, each), snr, np.zeros(1))
+        return sum(pam_rate(size, _scale(each, snr)) for size in each)
+
+    return rates(orders[0]) if len(orders) == 1 else np.max([_table((o,)) for o in orders], axis=0)
 
 
-def alone(orders: tuple[qam.Pam, ...], snr: np.ndarray) -> np.ndarray:
+def alone(orders: tuple[qam.Alphabet, ...], snr: np.ndarray) -> np.ndarray:
     """A lone user's rate with the best of the orders."""
     return np.interp(decibels(snr), _TABLED_DB, _table(orders), left=0)
 
 
 def beside(pair: Pair, snr1: np.ndarray, snr2: np.ndarray) -> np.ndarray:
     """The rates of both users at one receiver, each while the other is unknown."""
-    x, y = _scale(pair[0], snr1), _scale(pair[1], snr2)
-    on_i, on_q = zip(*pair, strict=True)
+    one, two = pair
+    if isinstance(one, qam.Table) or isinstance(two, qam.Table):
+        return np.array([_of_points(pair, snr1, snr2), _of_points((two, one), snr2, snr1)])
+    x, y = _scale(one, snr1), _scale(two, snr2)
+    on_i, on_q = zip(one, two, strict=True)
     rates = sum_rates(*on_i, x, y)
     return rates + (rates if on_i == on_q else sum_rates(*on_q, x, y))
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from ...scaling import qam
 from ...topology import Topology, named
+from .. import constellations
 from ..channels.draws import Draws
 from ..channels.fading import RAYLEIGH, Fading
 
 #: What a user whose order is "auto" chooses from.
 SQUARE_ORDERS: tuple[qam.Pam, ...] = ((2, 2), (4, 4), (8, 8), (16, 16))
 
-Pair = tuple[qam.Pam, qam.Pam]
+Pair = tuple[qam.Alphabet, qam.Alphabet]
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class RateStudy:
     topology: str = "z"
     gains: tuple[complex | None, ...] | None = None  #: a fixed channel, or else
     variances: tuple[float | None, ...] | None = None  #: fading, or else `draws`
-    qam1: qam.Pam | None = None  #: None for the best square order
-    qam2: qam.Pam | None = None
+    qam1: qam.Alphabet | None = None  #: None for the best square order
+    qam2: qam.Alphabet | None = None
     p1: float = 1.0
     p2: float = 1.0
     split: float | None = None
@@ -53,7 +54,7 @@ class RateStudy:
         ones, twos = ((pam,) if pam else SQUARE_ORDERS for pam in (self.qam1, self.qam2))
         return tuple((one, two) for one in ones for two in twos)
 
-    def tdma_orders(self) -> tuple[qam.Pam, ...]:
+    def tdma_orders(self) -> tuple[qam.Alphabet, ...]:
         """TDMA is never held to NOMA's orders."""
         return tuple(dict.fromkeys([*SQUARE_ORDERS, *filter(None, (self.qam1, self.qam2))]))
 
@@ -75,6 +76,7 @@ class RateStudy:
         fields = dict(vars(self))
         del fields["fading"], fields["draws"]
         fields |= self.fading.as_json() | (self.draws.as_json() if self.draws else {})
+        fields |= {name: constellations.as_json(fields[name]) for name in ("qam1", "qam2")}
         fields["gains"] = self.gains and [h and [h.real, h.imag] for h in self.gains]
         if self.gains:
             for name in "target", "precision", "max_trials":

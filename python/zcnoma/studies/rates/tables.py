@@ -58,8 +58,10 @@ def _parts(levels_db: np.ndarray, ratios: tuple[float, ...]) -> tuple[np.ndarray
 
 @cache
 def _computed(pair: Pair, ratios: tuple[float, ...]) -> np.ndarray:
-    if ratios == RATIOS and pair[0] > pair[1]:  # those ratios are their own reciprocals
-        return _computed((pair[1], pair[0]), ratios)[::-1, :, ::-1]
+    one, two = pair
+    # Those ratios are their own reciprocals.
+    if ratios == RATIOS and isinstance(one, tuple) and isinstance(two, tuple) and one > two:
+        return _computed((two, one), ratios)[::-1, :, ::-1]
     return schemes.beside(pair, *_parts(_COMPUTED_DB, ratios))
 
 

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from ....analysis.exact import exact_ber
-from ....scaling import qam
 from ....scaling.design import Design
 from ...channels.collisions import PLAIN, colliding_ratios, may_collide, towards_collisions
 from ...channels.deep_fades import DeepFades
@@ -70,11 +69,4 @@ class AnyDesign(Farey):
 
 
 def _sent_points(designs: Design) -> points.Users:
-    users = (designs.qam1, designs.w1, designs.phase1), (designs.qam2, designs.w2, designs.phase2)
-    found = []
-    for pam, w, phase in users:
-        unit = qam.points(pam, np.ones(2))
-        found.append(
-            (w[:, :1] * unit.real + 1j * w[:, 1:] * unit.imag) * np.exp(1j * phase)[:, None]
-        )
-    return found
+    return [designs.points(user) for user in (1, 2)]

@@ -9,7 +9,9 @@ from ..study import Study
 from .base import Scheme
 
 _SYMBOLS_PER_TRIAL = 8
-_PILOT_DRAWS = 1000
+#: Each round of the search for the split: how far it looks around the best so far, and in what
+#: steps, in dB; and its trials. Closer splits take more errors to tell apart.
+_SEARCH = (72.0, 3.0, 500), (6.0, 1.5, 4000), (1.0, 0.5, 12_000)
 
 
 def _nearest(z: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -34,21 +36,17 @@ class CountedSic(Scheme):
     def __init__(self, study: Study, noise_power: float) -> None:
         super().__init__(study, noise_power)
 
-        def best_of(splits: np.ndarray) -> float:
+        def best_of(splits: np.ndarray, count: int) -> float:
             # Every split meets the same channels and noise.
-            rates = np.array(
-                [
-                    self._with_split(np.random.default_rng(0), _PILOT_DRAWS, db).sum()
-                    for db in splits
-                ]
-            )
+            tried = (self._with_split(np.random.default_rng(0), count, db) for db in splits)
+            rates = np.array([each.sum() for each in tried])
             # Of several splits without errors, the middle one has the widest margin.
             best = splits[rates == rates.min()]
             return float(best[len(best) // 2])
 
-        step = 8.0 if study.variances and not study.layout.shared_power else 2.0
-        coarse = best_of(np.arange(-72, 73, step))
-        self._split_db = best_of(coarse + step * np.arange(-3, 4) / 4)
+        self._split_db = 0.0
+        for reach, step, count in _SEARCH:
+            self._split_db = best_of(self._split_db + np.arange(-reach, reach + step, step), count)
 
     def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self._with_split(rng, count, self._split_db)
