@@ -12,6 +12,8 @@ from functools import partial
 import dask
 import pytest
 from distributed import LocalCluster
+from gnuradio.zcnoma import design
+from gnuradio.zcnoma.scaling.rule import RuleError
 from gnuradio.zcnoma.studies import cluster as module
 from gnuradio.zcnoma.studies.cluster import run_on_cluster
 
@@ -97,5 +99,8 @@ def test_a_lost_worker_is_named_and_another_does_its_work(cluster, add_worker, t
 
     with pytest.raises(ValueError, match=f"worker {left} on .* failed.*seven"):
         list(run_on_cluster([partial(int, "seven")], cluster.scheduler_address))
+    with pytest.raises(RuleError, match=r"^the rule rule returned p2 = 2.* h21 = 3"):
+        loud = partial(design, 1, 3, 1, criterion=lambda *_: (1, 2))
+        list(run_on_cluster([loud], cluster.scheduler_address))
     with impatient(), pytest.raises(OSError, match=re.escape(f"it lost the Dask worker {left}")):
         list(run_on_cluster([partial(os._exit, 1)], cluster.scheduler_address))

@@ -30,7 +30,7 @@ def fingerprint(function: Any) -> str:
 
 
 def _is_library(module: str | None) -> bool:
-    """The classes and modules of a library are known by their names."""
+    """The walk stops at a library, whose caches would change from run to run."""
     name = module or ""
     if name.partition(".")[0] in {*sys.stdlib_module_names, "gnuradio"} - {"__main__"}:
         return True
@@ -101,7 +101,7 @@ def _of_function(function: types.FunctionType, names: tuple[str, ...]) -> list[A
             held.append(cell.cell_contents)
     own: list[Any] = [function.__code__, function.__defaults__, function.__kwdefaults__, held]
     if _is_library(function.__globals__.get("__name__")):
-        return [function.__qualname__, held]
+        return [function.__qualname__, function.__code__, held]
     own.append({name: v for name, v in vars(function).items() if name in names})
     for step in (s for code in _nested(function.__code__) for s in dis.get_instructions(code)):
         if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in function.__globals__:
