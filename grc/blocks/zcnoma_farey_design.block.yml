@@ -22,8 +22,9 @@ parameters:
   label: Criterion
   dtype: string
   default: maxmin
-  options: [maxmin, anyphase, ber, rate, manual]
-  option_labels: [Max-min distance, Any phase, Lowest BER, Highest code rate, Manual]
+  options: [maxmin, anyphase, ber, rate, manual, rule]
+  option_labels: [Max-min distance, Any phase, Lowest BER, Highest code rate, Manual, Own rule]
+- {id: rule, label: Rule, dtype: raw, default: None, hide: "${ 'none' if criterion == 'rule' else 'part' }"}
 - {id: split, label: Split, dtype: raw, default: None, hide: "${ 'none' if criterion == 'manual' else 'part' }"}
 - id: power
   label: Power Limit
@@ -35,7 +36,7 @@ parameters:
 - {id: noise_power, label: Noise Power, dtype: raw, default: None, hide: "${ 'none' if criterion in ('ber', 'rate') else 'part' }"}
 
 # The block itself, so that GRC checks expressions against what the program will hold.
-value: ${ zcnoma.farey_design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, p1, p2, criterion, power, noise_power, topology, split if criterion == 'manual' else None) }
+value: ${ zcnoma.farey_design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, p1, p2, rule if criterion == 'rule' else criterion, power, noise_power, topology, split if criterion == 'manual' else None) }
 
 inputs:
 - {domain: message, id: csi, optional: true}
@@ -52,21 +53,22 @@ asserts:
 - ${ p1 > 0 }
 - ${ p2 > 0 }
 - ${ split is None or 0 < split < 1 and p1 == p2 == 1 }
+- ${ criterion != 'rule' or callable(rule) }
 - ${ criterion not in ('ber', 'rate') or noise_power is not None }
-- ${ zcnoma.farey_design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, p1, p2, criterion, power, noise_power, topology, split if criterion == 'manual' else None).d1 >= 0 }
+- ${ zcnoma.farey_design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, p1, p2, rule if criterion == 'rule' else criterion, power, noise_power, topology, split if criterion == 'manual' else None).d1 >= 0 }
 
 templates:
   imports: from gnuradio import zcnoma
   # GRC renders this whenever it opens a flowgraph, so it imports no filter.
   # It has no keywords, as GRC would take them for variables.
   var_make: |-
-    self.${id} = ${id} = zcnoma.farey_design((${h11 or None}), None if (${topology}) == 'downlink' else (${h21 or None}), None if (${topology}) == 'uplink' else (${h22 or None}), (${qam1}), (${qam2}), ${p1}, ${p2}, ${criterion}, ${power}, (${noise_power or None}), ${topology}, (${split or None}))
+    self.${id} = ${id} = zcnoma.farey_design((${h11 or None}), None if (${topology}) == 'downlink' else (${h21 or None}), None if (${topology}) == 'uplink' else (${h22 or None}), (${qam1}), (${qam2}), ${p1}, ${p2}, (${rule or None}) if (${criterion}) == 'rule' else ${criterion}, ${power}, (${noise_power or None}), ${topology}, (${split or None}))
     zcnoma._grc.expose(globals(), '${id}')
-    zcnoma._grc.follow(self.${id}, {'h11': (${h11 or None}), 'h21': (${h21 or None}), 'h22': (${h22 or None}), 'p1': (${p1 or None}), 'p2': (${p2 or None}), 'criterion': (${criterion or None}), 'power': (${power or None}), 'noise_power': (${noise_power or None}), 'split': (${split or None})}, ${topology})
+    zcnoma._grc.follow(self.${id}, {'h11': (${h11 or None}), 'h21': (${h21 or None}), 'h22': (${h22 or None}), 'p1': (${p1 or None}), 'p2': (${p2 or None}), 'criterion': (${rule or None}) if (${criterion}) == 'rule' else ${criterion}, 'power': (${power or None}), 'noise_power': (${noise_power or None}), 'split': (${split or None})}, ${topology})
   callbacks:
   - |-
     <%! from gnuradio.zcnoma.blocks.grc_templates import in_setter %><%page expression_filter="in_setter"/>\
-    zcnoma._grc.update(self.${id}, {'h11': lambda: ${h11}, 'h21': lambda: ${h21}, 'h22': lambda: ${h22}, 'p1': lambda: ${p1}, 'p2': lambda: ${p2}, 'criterion': lambda: ${criterion}, 'power': lambda: ${power}, 'noise_power': lambda: ${noise_power}, 'split': lambda: ${split}})
+    zcnoma._grc.update(self.${id}, {'h11': lambda: ${h11}, 'h21': lambda: ${h21}, 'h22': lambda: ${h22}, 'p1': lambda: ${p1}, 'p2': lambda: ${p2}, 'criterion': lambda: (${rule}) if (${criterion}) == 'rule' else (${criterion}), 'power': lambda: ${power}, 'noise_power': lambda: ${noise_power}, 'split': lambda: ${split}})
 
 documentation: |-
   Scales two constellations so that receiver D1 can decode their sum.
@@ -78,6 +80,7 @@ documentation: |-
   QAM: 2, 4, 8, ... 256, or PAM sizes such as (4, 1). Or any constellation: '8PSK' with its quotes, a list of complex points, or the ID of a Constellation Object block; Max-min distance then searches the scales and the rotation. Fixed while running.
   Power: each transmitter's limit on average or peak complex power.
   Criterion: max-min distance is the paper's. Any phase needs no phase feedback. Highest code rate is for a coded link that cancels one user, and lets the sums overlap; the block's attribute first says which user. It and Lowest BER need Noise Power: one number, or a pair for (D1, D2). Manual sends exactly the two powers.
+  Rule: for the criterion Own rule, a function of the arrays h11, h21, h22 and noise_power that returns both powers. Type a lambda, such as lambda h11, h21, h22, n: (1, share), where share may be a slider; or rules.mine, for a function in a Python Module block with the ID rules. It gets None for the noise unless Noise Power is set. If it fails, the last good design stays; if it is slow, its last powers do.
   Split: while the criterion is Manual, S1 sends this power and S2 the rest of 1. Give it a slider.
 
   csi: new gains. Connect the Z-Channel's csi output to follow its sliders and fading.

@@ -2,13 +2,19 @@
 """The design block."""
 
 import threading
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pmt
 
 from .. import _native, arguments
+from ..control.rule_thread import RuleThread, rule_status
 from ..scaling.design import Design, design
+from ..scaling.rule import Rule, RuleError
 from ..topology import split_powers
 from .native import native_designs
 from .python_block import PythonBlock
@@ -16,6 +22,8 @@ from .python_block import PythonBlock
 _CSI, _DESIGN = pmt.intern("csi"), pmt.intern("design")
 _GAINS = ("h11", "h21", "h22")
 _OF_A_DESIGN = {name for name in (*Design.__annotations__, *vars(Design)) if name[0] != "_"}
+#: A design, and for a rule one that repeats its last powers.
+_Answer = tuple[Design, Rule | None]
 
 
 class farey_design(PythonBlock):
@@ -31,6 +39,10 @@ class farey_design(PythonBlock):
 
     While the criterion is "manual", ``split`` stands for p1 = split and p2 = 1 - split, so that
     `set_split` changes both on one symbol.
+
+    In a running flowgraph, a rule of your own is called in a thread. If it fails, the last good
+    design stays. If it takes over 20 ms a call, nothing waits for it: its last powers stay while
+    the gains and phases follow the channel. `status` tells of both.
     """
 
     def __init__(
@@ -42,7 +54,7 @@ class farey_design(PythonBlock):
         qam2: Any = 16,
         p1: float = 1.0,
         p2: float = 1.0,
-        criterion: str = "maxmin",
+        criterion: Any = "maxmin",
         power: str = "average",
         noise_power: Any = None,
         topology: str = "z",
@@ -56,7 +68,13 @@ class farey_design(PythonBlock):
             self._log.warn(
                 f'split has no effect until the criterion is "manual", not "{criterion}"'
             )
-        first = self._single_design(self._arguments)
+        #: ``_held`` repeats a rule's last good powers, so that only new gains call the rule.
+        first, self._held = _answer(self._arguments, single=True)
+        self._thread: RuleThread | None = None
+        self._late: Future[_Answer] | None = None  # a call of the rule that is still running
+        self._waiting: dict[str, Any] = {}  # what was set, and awaits the rule's answer
+        self._missed = False  # whether anything has changed since that call began
+        self._running = False
         self._design: Design | None = first  # None until someone asks for it
         self._planner = _native.Planner(native_designs(first))
         self._lock = threading.RLock()
@@ -73,7 +91,7 @@ class farey_design(PythonBlock):
         """The newest design."""
         with self._lock:
             if self._design is None:
-                self._design = self._single_design(self._arguments)
+                self._design = _solve(**self._with_held(self._arguments))
             return self._design
 
     def __getattr__(self, name: str) -> Any:
@@ -81,6 +99,10 @@ class farey_design(PythonBlock):
 
     def __str__(self) -> str:
         return str(self.design)
+
+    def status(self) -> dict[str, Any]:
+        """``rule_error``, which says why a rule's last call failed, and ``rule_is_slow``."""
+        return rule_status(self._thread)
 
     def set_h11(self, h11: Any) -> None:
         self._set(h11=h11)
@@ -100,7 +122,7 @@ class farey_design(PythonBlock):
     def set_split(self, split: float | None) -> None:
         self._set(split=split)
 
-    def set_criterion(self, criterion: str) -> None:
+    def set_criterion(self, criterion: Any) -> None:
         self._set(criterion=criterion)
 
     def set_power(self, power: str) -> None:
@@ -115,7 +137,7 @@ class farey_design(PythonBlock):
         # queues behind the channel's first report.
         with self._lock:
             self._planner.start(self.gateway)
-            self._until, self._opening = None, []
+            self._until, self._opening, self._running = None, [], True
             self._markers = [pmt.make_vector(1, pmt.PMT_NIL) for _ in range(2)]
             self._plan(self.design, [0])
             self._planned = None
@@ -125,23 +147,84 @@ class farey_design(PythonBlock):
     def stop(self) -> bool:
         with self._lock:
             self._planner.stop()
-            self._until = None
+            self._until, self._running = None, False
         return True
 
     def _set(self, **changes: Any) -> None:
         with self._lock:
-            self._design = self._single_design(self._arguments | changes)
-            self._arguments = self._arguments | changes
-            # A channel that reports ahead owns the timing: the change joins its next report.
-            if self._until is None:
-                self._plan(self._design, [0])
+            changes = self._waiting | changes
+            given = self._arguments | changes
+            if not (self._running and callable(given["criterion"])):
+                answer = _answer(given, single=True)
+                self._thread, self._late, self._waiting = None, None, {}
+                self._adopt(given, *answer)
+                return
+            # A bad value is refused at once, however long the rule may take.
+            _answer(given | {"criterion": lambda *_: (0, 0)}, single=True)
+            self._waiting = {}
+            if found := self._ask(given, changes):
+                self._adopt(given, *found)
 
-    def _single_design(self, given: dict[str, Any]) -> Design:
-        result = _solve(**given)
-        if result.w1.ndim > 1:
-            name = next(name for name in (*_GAINS, "p1", "p2") if np.ndim(given[name]))
-            raise ValueError(f"{name} must be one number, not an array")
-        return result
+    def _adopt(self, given: dict[str, Any], found: Design, held: Rule | None) -> None:
+        self._arguments, self._design, self._held, self._planned = given, found, held, None
+        # A channel that reports ahead owns the timing: the change joins its next report.
+        if self._until is None:
+            self._plan(found, [0])
+
+    def _with_held(self, given: dict[str, Any]) -> dict[str, Any]:
+        return given | {"criterion": self._held} if self._held else given
+
+    def _ask(self, given: dict[str, Any], changes: dict[str, Any]) -> _Answer | None:
+        """The rule's answer if it comes in time. Otherwise the changes wait for it."""
+        rule = Rule.of(given["criterion"])
+        if not (self._thread and self._thread.serves(rule)):
+            self._thread, self._late = RuleThread(rule, self._log.warn), None
+        if self._late:
+            self._waiting, self._missed = self._waiting | changes, True
+            return None
+        call = self._thread.start(partial(_answer, given))
+        if not call.done():
+            self._late, self._waiting, self._missed = call, dict(changes), False
+            call.add_done_callback(partial(self._on_late_answer, changes))
+            return None
+        if isinstance(error := call.exception(), RuleError):
+            self._thread.fail(error)
+        elif error is None:
+            self._thread.error = ""
+        return call.result()
+
+    def _on_late_answer(self, changes: dict[str, Any], call: "Future[_Answer]") -> None:
+        with self._lock:
+            if call is not self._late or not (thread := self._thread):
+                return  # The criterion has changed since.
+            # A gain that the channel has reported since then no longer waits.
+            taken = {name: value for name, value in changes.items() if name in self._waiting}
+            newer = {
+                name: value
+                for name, value in self._waiting.items()
+                if name not in changes or changes[name] is not value
+            }
+            self._late, self._waiting = None, {}
+            try:
+                given, held = self._arguments | taken, call.result()[1]
+                self._adopt(given, _solve(**given | {"criterion": held}), held)
+                thread.error = ""
+            except (TypeError, ValueError) as error:
+                thread.fail(error)
+            given = self._arguments | newer
+            if self._missed and callable(given["criterion"]):
+                with suppress(TypeError, ValueError):  # `_ask` has logged it.
+                    if found := self._ask(given, newer):
+                        self._adopt(given, *found)
+
+    def _designs(self, each: dict[str, Any]) -> Design:
+        """For reported gains. While a rule is at work, its last powers serve them."""
+        if self._late:
+            self._missed = True
+        elif self._held and (found := self._ask(each, {})):
+            self._held = found[1]
+            return found[0]
+        return _solve(**self._with_held(each))
 
     def _plan(self, designs: Design, starts: list[int]) -> None:
         self.message_port_pub(_DESIGN, self._planner.plan(native_designs(designs, starts)))
@@ -156,7 +239,11 @@ class farey_design(PythonBlock):
                 try:
                     self._receive(_native.Csi(message))
                 except (TypeError, ValueError) as error:
-                    self._log.warn(f"csi message ignored: {error}")
+                    self._ignore(error)
+
+    def _ignore(self, error: Exception) -> None:
+        if not isinstance(error, RuleError):  # The rule's thread logs those, and sparingly.
+            self._log.warn(f"csi message ignored: {error}")
 
     def _receive(self, report: Any) -> None:
         if self._opening is None or report.until is None:
@@ -172,7 +259,7 @@ class farey_design(PythonBlock):
             try:
                 self._apply(report)
             except ValueError as error:
-                self._log.warn(f"csi message ignored: {error}")
+                self._ignore(error)
         if self._until is None:
             self._planner.release(None)
 
@@ -192,7 +279,8 @@ class farey_design(PythonBlock):
                 name = "h11" if newest["h21"] is None else "h21"
                 repeated = np.full(len(starts), arguments.gain(name, newest[name]))
                 each: dict[str, Any] = self._arguments | {name: repeated} | gains
-                self._plan(_solve(**each), starts)
+                self._plan(self._designs(each), starts)
+                self._waiting = {n: v for n, v in self._waiting.items() if n not in gains}
                 self._arguments, self._planned, self._design = newest, newest, None
             ahead = report.until is not None
         finally:
@@ -209,6 +297,32 @@ def current_design(given: Design | farey_design) -> Design:
     if not isinstance(given, Design):
         raise TypeError(f"design must come from design() or farey_design(), not {given!r:.60}")
     return given
+
+
+@dataclass(frozen=True)
+class _Noting(Rule):
+    last: list[float] = field(default_factory=list)  #: both powers for the last channel
+
+    def powers(self, *given: Any, **keywords: Any) -> np.ndarray:
+        found = super().powers(*given, **keywords)
+        self.last[:] = found[:, -1]
+        return found
+
+
+def _answer(given: dict[str, Any], single: bool = False) -> _Answer:
+    """The one place where a rule is called. ``single`` refuses arrays of channels."""
+    held = None
+    if callable(given["criterion"]):
+        rule = Rule.of(given["criterion"])
+        noting = _Noting(rule.function, rule.name)
+        found = _solve(**given | {"criterion": noting})
+        held = Rule(lambda *_: noting.last, rule.name)
+    else:
+        found = _solve(**given)
+    if single and found.w1.ndim > 1:
+        name = next(name for name in (*_GAINS, "p1", "p2") if np.ndim(given[name]))
+        raise ValueError(f"{name} must be one number, not an array")
+    return found, held
 
 
 def _solve(split: Any, **given: Any) -> Design:

@@ -25,6 +25,19 @@ class _ForSetter(ast.NodeTransformer):
             node.value.id = f"({node.value.id})"
         return self.generic_visit(node)
 
+    def visit_Lambda(self, node: ast.Lambda) -> ast.AST:
+        """In ``lambda h11, h21: ...`` GRC would take an argument for the variable of its name."""
+        own = {each.arg for each in ast.walk(node.args) if isinstance(each, ast.arg)}
+        for each in ast.walk(node.body):
+            if isinstance(each, ast.Name) and each.id in own:
+                each.id = f"_own_{each.id}"
+            elif isinstance(each, ast.arg) and each.arg in own:  # of a lambda within
+                each.arg = f"_own_{each.arg}"
+        for each in ast.walk(node.args):
+            if isinstance(each, ast.arg):
+                each.arg = f"_own_{each.arg}"
+        return self.generic_visit(node)
+
     def visit_keyword(self, node: ast.keyword) -> ast.AST:
         """GRC takes the keyword in ``f(h11=h11)`` for a variable, but leaves quoted text alone."""
         if node.arg:

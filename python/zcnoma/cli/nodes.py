@@ -2,16 +2,19 @@
 """The flags and the report that `run`, `tx` and `rx` share."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..link.traffic import outputs, sources
+from ..settings.design import Sharing
+from ..settings.link import check_scheme, checked_criterion
 from ..settings.traffic import Destinations, Sources
 from ..testbed.description import Testbed
 from ..testbed.job import Job
 from ..testbed.stations import Outcome
 from . import traffic
-from .flags import add_flags, settings_from
+from .flags import add_flags, settings_from, with_rules
 from .report import FORMAT_VERSION, Report, file_lines, table
 
 
@@ -25,6 +28,23 @@ def add_receiving(parser: argparse.ArgumentParser) -> None:
     add_flags(parser, Destinations)
     text = "record the samples as SigMF; with two nodes, NAME_d1 and NAME_d2"
     parser.add_argument("--record", type=Path, metavar="NAME", help=text)
+    text = f"{Sharing.declared()['criterion'].help}; in place of the file's, where d1 runs"
+    parser.add_argument("--criterion", metavar="CRITERION", help=text)
+
+
+def with_criterion(options: argparse.Namespace, testbed: Testbed, names: list[str]) -> Testbed:
+    """With the typed criterion, if there is one, in place of the file's."""
+    if options.criterion is None:
+        return testbed
+    if "d1" not in names or not testbed.feedback or testbed.nodes["d1"].radio == "file":
+        raise ValueError(
+            "--criterion is for the design block, which runs only with node d1 on a radio, "
+            "and with the feedback"
+        )
+    criterion = Sharing.declared()["criterion"].parse(with_rules(options.criterion), "--criterion")
+    checked_criterion(criterion, testbed.clock, testbed.fec)
+    check_scheme(criterion, testbed.scheme)
+    return replace(testbed, criterion=criterion)
 
 
 def job(
@@ -55,7 +75,7 @@ def report(outcome: Outcome) -> Report:
     for part in parts:
         data |= part.data | {k: data.get(k, {}) | part.data[k] for k in ("packets", "underruns")}
     data["failures"] = [cause for part in parts for cause in part.data["failures"]]
-    data["failures"] += outcome.recording_failures
+    data["failures"] += outcome.recording_failures + outcome.rule_failures
     data |= {"bad_feedback": outcome.bad_feedback, "feedback_reason": outcome.feedback_reason}
     text = "\n\n".join(filter(None, [*(part.text for part in parts), _feedback(outcome)]))
     return traffic.reported(Report(data, text, max(part.status for part in parts)))

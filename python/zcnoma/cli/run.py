@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> Report:
     testbed, names, duration = shared.testbed_nodes(options, NODES)
+    testbed = nodes.with_criterion(options, testbed, names)
     job = nodes.job(options, testbed, names, duration)
     if all(name.startswith("d") for name in names):
         testbed = recordings.as_recorded(testbed, names)

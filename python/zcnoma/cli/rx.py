@@ -42,5 +42,6 @@ def run(options: argparse.Namespace) -> Report:
         names = list(testbed.nodes)
     else:
         testbed = recordings.as_recorded(testbed, names)
+    testbed = nodes.with_criterion(options, testbed, names)
     job = nodes.job(options, testbed, names, duration)
     return nodes.report(stations.run(testbed, job))

@@ -5,12 +5,14 @@ A payload goes out only while it is safe: `presence` knows who is heard, `alignm
 up, `designer` scales them, and `handover` takes them from one design to the next.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _native
 from .._native import Command, Measurement, Report
+from ..scaling.rule import Rule
 from ..settings.link import Coordination
 from .estimates import Path
 from .link_adaptation.designer import Designer
@@ -18,6 +20,7 @@ from .link_adaptation.situation import Situation
 from .protocol.alignment import Alignment, Fit, Steering
 from .protocol.handover import Event, Handover, Step
 from .protocol.presence import Heard, Presence
+from .rule_thread import RuleThread
 
 #: Measurements of the two users are compared if neither is older than this many frames.
 _RECENT = 1.6
@@ -27,20 +30,26 @@ _RECENT = 1.6
 class Designing(Coordination):
     """The arguments of `link_design`."""
 
-    criterion: str = "auto"
+    criterion: str | Rule = "auto"
     p1: float = 1.0
     p2: float = 1.0
     topology: str = "z"
 
 
 class Coordinator:
-    """Without a seed, the first epoch differs from start to start, as it should on radios."""
+    """Without a seed, the first epoch differs from start to start, as it should on radios.
 
-    def __init__(self, given: Designing, seed: int | None = None) -> None:
+    With ``warn``, a rule is called in a thread of its own, and its errors go there.
+    """
+
+    def __init__(
+        self, given: Designing, seed: int | None = None, warn: Callable[[str], None] | None = None
+    ) -> None:
         self.heard, self.alignment = Presence(), Alignment(given.clock)
         self.handover = Handover(seed)
         self.situation = Situation(self.heard, given.topology, given.weight, (given.p1, given.p2))
-        self._designer = Designer(given.criterion, given.clock, self.situation)
+        self._designer = Designer(given.criterion, given.clock, self.situation, warn)
+        self.set_criterion = self._designer.set_criterion
         self._switch_at = (0, 0)  # each user's counter
 
     @property
@@ -49,9 +58,15 @@ class Coordinator:
         return np.array([part.scale for part in self._designer.allotments()])
 
     @property
+    def rule_thread(self) -> RuleThread | None:
+        return rule.thread if (rule := self._designer.rule) else None
+
+    @property
     def reason(self) -> str:
         """Why the link is not locked; empty when it is."""
         changing = "" if self.handover.s1_sends else "the transmitters are taking up a design"
+        if changing and (rule := self._designer.rule) and rule.thread and rule.powers is None:
+            changing = f"the rule {rule.rule} has given no powers yet"
         return self.heard.fault() or self.alignment.fault() or changing
 
     def handle(self, report: Report, behind: bool = False) -> list[Command]:
@@ -118,8 +133,7 @@ class Coordinator:
         # The echoes also show that neither is still moving about in search of D1.
         echoed = heard.s1.last.epoch == heard.s2.last.epoch == handover.epoch
         knows_d2 = heard.s2_at_d2.was_heard or self.situation.topology == "uplink"
-        if echoed and (knows_d2 or heard.settled):
-            self._designer.renew()
+        if echoed and (knows_d2 or heard.settled) and self._designer.renew():
             handover.on(Event.NEW_DESIGN)
             heard.have_shared = True
         return handover.has_design

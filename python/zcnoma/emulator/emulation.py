@@ -13,7 +13,7 @@ from gnuradio import blocks, gr
 from .. import _native
 from ..link.saving import FileStatus
 from ..link.status import StreamStatus
-from ..link.wiring import Listener, Outlets, Sender, added, controller, intakes
+from ..link.wiring import Listener, Outlets, Sender, added, controller, intakes, rule_failures
 from ..testbed.watchdog import signals_go_to
 from .air import connect_air
 from .bound import gaussian_bound
@@ -113,7 +113,7 @@ class Emulation(ClosedLoop):
             faults = self._wind_up(got_through)
         self.outlets.close(patient=not (self._signals or self.cut_short))
         seconds = (end - start) * self.setup.frame_time
-        return self._result(
+        result = self._result(
             faults,
             {
                 s: self._stream_result(s, throughput=8 * self.status(s).bytes / seconds)
@@ -125,6 +125,8 @@ class Emulation(ClosedLoop):
             sinks=self.outlets.deliveries(),
             log_failures=self.outlets.log_failures(),
         )
+        result.failures.extend(rule_failures(self.design))
+        return result
 
     def _carry(self) -> bool:
         """Until the input ends, the duration, a signal or a failure. Returns False if stuck."""

@@ -59,7 +59,7 @@ class LinkResult:
             for name in ("fec", "scheme", "clock", "seed", "reliable", "weight", "topology")
         }
         summary |= {name: getattr(scene, name) for name in ("ppm", "delays", "noise_power")}
-        summary |= {"qam": [s.order(1), s.order(2)], "criterion": s.criterion_in_use()}
+        summary |= {"qam": [s.order(1), s.order(2)], "criterion": str(s.criterion_in_use())}
         summary["harq"] = s.uses_harq()
         summary["code_rate"] = 1.0 if s.fec == "none" else s.code_rate
         return {

@@ -9,6 +9,7 @@ import numpy as np
 from .. import _native
 from ..control.coordinator import Designing
 from ..link.nodes import Sending
+from ..scaling.rule import Amplified, Rule
 from ..settings.design import noise_power
 from ..settings.profiles import radios_named
 from ..settings.run import DRAWN_PPM, RunSettings
@@ -77,7 +78,10 @@ class Setup:
     def designing(self) -> Designing:
         s, (p1, p2) = self.settings, _digital_powers(self.settings)
         own = {name: getattr(s, name) for name in Designing.declared()}
-        return Designing(**own, criterion=s.criterion_in_use(), p1=p1, p2=p2, topology=s.topology)
+        criterion, full = s.criterion_in_use(), s.powers()
+        if isinstance(criterion, Rule):
+            criterion = Amplified(criterion.function, criterion.name, (full.p1, full.p2))
+        return Designing(**own, criterion=criterion, p1=p1, p2=p2, topology=s.topology)
 
     def air(self) -> AirModel:
         return AirModel(self.settings, self.scene, self.trace)

@@ -186,8 +186,14 @@ def controller(
     top: gr.top_block, designing: Designing, reports: list[Port], commands: Port
 ) -> link_design:
     """The design block, between where the reports arrive and where the commands leave."""
-    design = link_design(**asdict(designing))
+    design = link_design(**vars(designing))
     for source in reports:
         top.msg_connect(*source, design, "reports")
     top.msg_connect(design, "commands", *commands)
     return design
+
+
+def rule_failures(design: link_design) -> list[str]:
+    """For a command's report. A run whose rule has ever failed did not test that rule alone."""
+    thread = design._coordinator.rule_thread
+    return [thread.first_error] if thread and thread.first_error else []

@@ -6,7 +6,7 @@ import sys
 import traceback
 import types
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +36,7 @@ class Rule:
     @classmethod
     def of(cls, function: Callable[..., Any], name: str | None = None) -> "Rule":
         if isinstance(function, Rule):
-            return cls(function.function, name or function.name)
+            return replace(function, name=name or function.name)
         inner = getattr(function, "func", function)  # of a functools.partial
         name = name or str(getattr(inner, "__name__", type(inner).__name__))
         name = "rule" if name == "<lambda>" else name
@@ -85,6 +85,33 @@ class Rule:
         for at in np.flatnonzero(shared & (p1 + p2 > _SLACK))[:1]:
             raise refuse(f"returned p1 + p2 = {p1[at] + p2[at]:g}, over the power limit of 1", at)
         return np.clip(powers, _SILENT * most, most)
+
+
+@dataclass(frozen=True)
+class Amplified(Rule):
+    """For transmitters whose full powers are not 1, and whose gains are measured at full power.
+
+    The rule itself gets the channel's own gains, and those limits, as it does from `design`.
+    """
+
+    full: tuple[float, float]
+
+    def powers(
+        self,
+        gains: tuple[Any, Any, Any],
+        noise_power: tuple[float, float] | None,
+        limits: tuple[Any, Any] = (1.0, 1.0),
+        shared: bool = False,
+    ) -> np.ndarray:
+        one, two = self.full
+        h11, h21, h22 = (
+            None if h is None else h / np.sqrt(power)
+            for h, power in zip(gains, (one, two, two), strict=True)
+        )
+        found = super().powers(
+            (h11, h21, h22), noise_power, (limits[0] * one, limits[1] * two), shared
+        )
+        return found / np.array(self.full)[:, None]
 
 
 def _real(power: Any) -> np.ndarray:

@@ -5,9 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from .. import _native, arguments, notation
-from ..scaling.design import CRITERIA
+from ..scaling import design
 from ..scaling.qam import ORDERS
+from ..scaling.rule import Rule
 from .declaration import SWITCH, Kind, Settings, choice, number, setting
 
 FEC = ("none", "conv", "ldpc")  # in the order of the C++ enumeration
@@ -21,14 +24,34 @@ def checked_order(name: str, qam: Any, fec: str = "ldpc") -> int | str:
         if fec != "ldpc":
             raise ValueError(f"{name} can be auto only with the FEC ldpc")
         return qam
+    if _is_a_constellation(qam):
+        what = qam if isinstance(qam, str) else "a constellation of your own"
+        raise ValueError(
+            f"{name}: the packet link stays on QAM, of 2, 4, 8, ... 256 points or auto; "
+            f"{what} is for the symbol level: design, loopback, ber and rates"
+        )
     if isinstance(qam, tuple | list) or arguments.integer(name, qam, 2, 256) not in ORDERS:
         raise ValueError(f"{name} must be 2, 4, 8, ... 256 or auto in the packet link, not {qam!r}")
     return int(qam)
 
 
+def _is_a_constellation(qam: Any) -> bool:
+    """PSK by name, a GNU Radio constellation object, or points that are not two PAM sizes."""
+    if isinstance(qam, str):
+        return "psk" in qam.lower()
+    if isinstance(qam, tuple | list):
+        return len(qam) != 2 or not all(isinstance(size, int) and size > 0 for size in qam)
+    return hasattr(qam, "points") or (isinstance(qam, np.ndarray) and qam.ndim > 0)
+
+
+def _has_auto(orders: Iterable[Any]) -> bool:
+    """Orders that are not yet checked may be arrays, which do not compare with text."""
+    return any(isinstance(order, str) and order == "auto" for order in orders)
+
+
 def default_fec(orders: Iterable[Any]) -> str:
     """For a command or a testbed file that names none."""
-    return "ldpc" if "auto" in orders else "none"
+    return "ldpc" if _has_auto(orders) else "none"
 
 
 def checked_harq(harq: bool | None, reliable: bool, orders: Iterable[Any]) -> bool:
@@ -50,12 +73,15 @@ def checked_code_rate(name: str, code_rate: Any, fec: str = "ldpc") -> float:
     return round(rate / step) / _native.RATE_UNIT
 
 
-def checked_criterion(criterion: str, clock: str, fec: str = "ldpc") -> str:
+def checked_criterion(criterion: Any, clock: str, fec: str = "ldpc") -> str | Rule:
     """The criterion that applies to users with this FEC."""
     free = arguments.choice("clock", clock, CLOCKS) == "free"
+    criterion = design.checked_criterion("criterion", criterion, ("auto",))
+    if isinstance(criterion, Rule):
+        return criterion
     if criterion == "auto":
         return "rate" if fec == "ldpc" else "anyphase" if free else "maxmin"
-    if arguments.choice("criterion", criterion, CRITERIA) not in _FOR_FREE_CLOCKS and free:
+    if criterion not in _FOR_FREE_CLOCKS and free:
         raise ValueError(
             f"criterion {criterion} needs a shared clock; a free one needs anyphase, rate or manual"
         )
@@ -64,6 +90,11 @@ def checked_criterion(criterion: str, clock: str, fec: str = "ldpc") -> str:
             "criterion rate needs the FEC ldpc: its sums overlap until one is cancelled"
         )
     return criterion
+
+
+def check_scheme(criterion: Any, scheme: str) -> None:
+    if isinstance(criterion, Rule) and scheme == "tdma":
+        raise ValueError("a rule is for the scheme noma; in tdma each user has full power")
 
 
 def checked_powers(p1: float, p2: float, topology: str, scheme: str) -> None:

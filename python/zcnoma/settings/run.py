@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import notation
+from ..scaling.rule import Rule
 from .air import AirSettings
 from .declaration import Kind, Settings, flag_of, number, setting, whole
 from .design import GAIN, DesignSettings, checked_snr
 from .link import (
     Coordination,
     Transmission,
+    check_scheme,
     checked_code_rate,
     checked_criterion,
     checked_harq,
@@ -89,7 +91,8 @@ class RunSettings(AirSettings, Bench, Coordination, Transmission, DesignSettings
             rate = given.get("sample_rate", cls.sample_rate)
             given = air_settings(*radios_named("--radio", given["radio"]), rate) | given
         if not given.get("fec"):
-            orders = (given.get(name) or given.get("qam") for name in ("qam1", "qam2"))
+            own = (given.get(name) for name in ("qam1", "qam2"))
+            orders = (given.get("qam") if order is None else order for order in own)
             given = given | {"fec": default_fec(orders)}
         return super()._completed(given)
 
@@ -101,7 +104,7 @@ class RunSettings(AirSettings, Bench, Coordination, Transmission, DesignSettings
     def uses_harq(self) -> bool:
         return checked_harq(self.harq, self.reliable, map(self.order, (1, 2)))
 
-    def criterion_in_use(self) -> str:
+    def criterion_in_use(self) -> str | Rule:
         return checked_criterion(self.powers().criterion or "auto", self.clock, self.fec)
 
     def _check(self) -> None:
@@ -109,12 +112,13 @@ class RunSettings(AirSettings, Bench, Coordination, Transmission, DesignSettings
         if self.power != "average":
             raise ValueError("--power must be average in the packet link: OFDM has no peak limit")
         adaptive = [self.order(user) == "auto" for user in (1, 2)]
-        if any(adaptive) and self.criterion not in ("auto", "rate", "manual"):
+        if any(adaptive) and self.criterion in ("maxmin", "anyphase", "ber"):
             raise ValueError(f"--criterion {self.criterion} needs fixed orders; auto aims for rate")
         if self.weight != 1 and not all(adaptive):
             raise ValueError("--weight needs --qam auto")
         if (powers := self.powers()).criterion == "manual":
             checked_powers(powers.p1, powers.p2, self.topology, self.scheme)
+        check_scheme(self.criterion, self.scheme)
         self.uses_harq()
         self._check_topology()
         self.criterion_in_use()

@@ -7,7 +7,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..link.wiring import Listener, Sender, Sockets, controller
+from ..link.wiring import Listener, Sender, Sockets, controller, rule_failures
 from .description import Testbed
 from .job import Job
 from .patience import TO_WIND_UP, Stall
@@ -26,6 +26,7 @@ class Outcome:
     bad_feedback: int = 0
     feedback_reason: str = ""  #: why a peer is not heard, such as a wrong key
     recording_failures: list[str] = field(default_factory=list)
+    rule_failures: list[str] = field(default_factory=list)
 
 
 class _Feedback:
@@ -63,6 +64,9 @@ class _Feedback:
 
     def news(self) -> list[str]:
         return [self.sockets.reason(), self._design.status()["reason"] if self._design else ""]
+
+    def rule_failures(self) -> list[str]:
+        return rule_failures(self._design) if self._design else []
 
     def rejected(self) -> int:
         return self.sockets.rejected() + (self._design.rejected if self._design else 0)
@@ -122,4 +126,5 @@ def run(testbed: Testbed, job: Job) -> Outcome:
         feedback.rejected(),
         feedback.sockets.reason(),
         [recorder.failure for recorder in radios.recorders if recorder.failure],
+        feedback.rule_failures(),
     )

@@ -45,6 +45,8 @@ class Demand:
     harq: bool = False
     lead: float = 0  #: bits a symbol, by which S1's weighted rate counts as higher than it is
     give: float = 0  #: bits a symbol, by which the rates may differ for a moment to gain in sum
+    #: In dB, by user and subcarrier: what a rule takes off each user's power in a sum.
+    shaping: np.ndarray | None = None
 
     def thinned(self, subcarriers: slice) -> "Demand":
         leak = None if self.leak is None else self.leak[subcarriers]
@@ -108,17 +110,19 @@ def disturbance(bits: np.ndarray, level: np.ndarray) -> np.ndarray:
 
 def alone(demand: Demand, user: int, share: np.ndarray) -> Options:
     """Of a user who has the channel to itself, or whose rival is cancelled. ``share`` is in dB."""
-    return options(demand, user, _own_levels(demand, user, share, None))
+    return options(demand, user, _own_levels(demand, user, share[:, None, None], None))
 
 
 def in_a_sum(demand: Demand, first: int, shares: np.ndarray) -> tuple[Options, Options]:
     """Of S1 and of S2. ``shares`` is in dB, by user and candidate."""
     second, share = 3 - first, shares[:, :, None, None]
+    if demand.shaping is not None:
+        share = share + demand.shaping[:, None, None, :]
     at_d2 = None
     if demand.leak is not None:
         order = demand.fixed[0].bits if demand.fixed[0] else _BITS[-1]
         at_d2 = disturbance(np.full(shares.shape[1], order), demand.leak + share[0])
-    later = options(demand, second, _own_levels(demand, second, shares[second - 1], at_d2))
+    later = options(demand, second, _own_levels(demand, second, share[second - 1], at_d2))
 
     def beside(own: np.ndarray, other: np.ndarray, margin: float) -> np.ndarray:
         return (
@@ -133,7 +137,7 @@ def in_a_sum(demand: Demand, first: int, shares: np.ndarray) -> tuple[Options, O
     if len(levels) > 2 and demand.downlink:  # Both receivers decode the first user.
         heard.append(beside(levels[2], levels[2], margins[2]))
     elif first == 2:
-        heard += _own_levels(demand, 2, shares[1], at_d2)[1:]
+        heard += _own_levels(demand, 2, share[1], at_d2)[1:]
     earlier = options(demand, first, heard)
     return (earlier, later) if first == 1 else (later, earlier)
 
@@ -145,7 +149,7 @@ def _own_levels(
     links = [0] if user == 1 else [1, 2][: len(demand.levels) - 1]
     if demand.downlink:
         links = links[-1:]
-    levels = [demand.levels[link] + share[:, None, None] - demand.margins[link] for link in links]
+    levels = [demand.levels[link] + share - demand.margins[link] for link in links]
     if at_d2 is not None and user == 2:
         levels[-1] = levels[-1] - at_d2
     return levels

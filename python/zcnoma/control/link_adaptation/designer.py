@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Keeps the design in step with the measured gains, and turns it into each user's allotment."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ... import _native
 from ..._native import Mcs
+from ...scaling.rule import Rule
 from ...settings.link import checked_criterion
 from ...streams import SENDER
 from ..estimates import RunningMean, smooth
@@ -20,6 +23,7 @@ from .designs import (
     InHalves,
     Manual,
 )
+from .own_rule import ByRule, RulePowers
 from .situation import Situation
 from .subcarriers import Layout
 
@@ -30,8 +34,16 @@ _MOST_PROGRESS = 100_000
 
 
 class Designer:
-    def __init__(self, criterion: str, clock: str, situation: Situation) -> None:
-        self._criterion, self._clock, self._situation = criterion, clock, situation
+    def __init__(
+        self,
+        criterion: str | Rule,
+        clock: str,
+        situation: Situation,
+        warn: Callable[[str], None] | None = None,
+    ) -> None:
+        self._clock, self._situation, self._warn = clock, situation, warn
+        self.rule: RulePowers | None = None  #: while the criterion is a rule
+        self.set_criterion(criterion)
         self._relative = RunningMean()  # h21 conj(h11)
         self._since_follow = self._since_review = 0.0
         self._mcs_pair = [Mcs(), Mcs()]  # as last handed out
@@ -44,6 +56,18 @@ class Designer:
         Layout.best(subcarriers.problem((4, 4), flat, flat, None), self._by_distance())
         rate_plan.plan(rate_plan.Channel(flat, flat, flat), (Mcs(),) * 2, False)
         mcs_selection.in_turns(Demand(FULL_POWER[:, None], (0, 0, 0), (None, None), 1))
+
+    def set_criterion(self, criterion: str | Rule) -> None:
+        """The design in force stays until the new criterion has given one."""
+        self._criterion = criterion
+        if not isinstance(criterion, Rule):
+            self.rule = None
+        elif self.rule and self.rule.thread and self.rule.thread.serves(criterion):
+            self.rule.rule = criterion
+            return
+        else:
+            self.rule = RulePowers(criterion, self._warn)
+        self._is_outdated = True
 
     def add_pair(self) -> None:
         """The newest gains of both users share a phase reference."""
@@ -87,24 +111,33 @@ class Designer:
             planned = self.design.outages[user - 1] if self.design else 0
             situation.margins[list(SENDER).index(stream)].learn(bool(m.failed_blocks), planned)
 
-    def renew(self) -> None:
+    def renew(self) -> bool:
+        """Returns whether there is a design. A rule may not have answered yet."""
+        self.drop()
+        self.design = self._new_design()
+        return self.design is not None
+
+    def _new_design(self) -> Design | None:
         users, free = self._situation.users, self._clock == "free"
         coded = all(user.code >= _native.LOWEST_RATE for user in users)
-        self.drop()
         adapts, in_turns = coded and any(u.adaptive for u in users), all(u.tdma for u in users)
         by_rate = coded and self._criterion in ("auto", "rate")
+        if self.rule and not in_turns and not self.rule.update(self._situation):
+            return None
+        self._is_outdated = False
         if in_turns and not adapts:
-            self.design = InHalves()
-        elif self._criterion == "manual" and not in_turns:
-            self.design = Manual(self._situation, free)
-        elif adapts or (by_rate and self._situation.is_downlink):
-            self.design = Adaptive(self._situation, free)
-        elif by_rate:
-            self.design = ByRate(self._situation, free)
-        elif self._situation.is_downlink:
-            self.design = DownlinkByDistance(self._situation, self._criterion)
-        else:
-            self.design = ByDistance(self._situation, self._by_distance())
+            return InHalves()
+        if self.rule and not in_turns:
+            return ByRule(self._situation, free, self.rule)
+        if self._criterion == "manual" and not in_turns:
+            return Manual(self._situation, free)
+        if adapts or (by_rate and self._situation.is_downlink):
+            return Adaptive(self._situation, free)
+        if by_rate:
+            return ByRate(self._situation, free)
+        if self._situation.is_downlink:
+            return DownlinkByDistance(self._situation, str(self._criterion))
+        return ByDistance(self._situation, self._by_distance())
 
     def drop(self) -> None:
         self.design = self.next = None
@@ -123,8 +156,11 @@ class Designer:
 
     def finds_better(self) -> bool:
         """Sets `next` if it does."""
+        if self._is_outdated:
+            self.next = self._new_design()
         if (
             self.design
+            and not self.next
             and not self._since_follow
             and self._since_review >= self.design.review_every
         ):
@@ -163,8 +199,5 @@ class Designer:
         return mcs_selection.alone(self._situation.demand(), user)
 
     def _by_distance(self) -> str:
-        return checked_criterion(
-            "auto" if self._criterion in ("rate", "manual") else self._criterion,
-            self._clock,
-            "none",
-        )
+        has_none = self.rule or self._criterion in ("rate", "manual")
+        return str(checked_criterion("auto" if has_none else self._criterion, self._clock, "none"))

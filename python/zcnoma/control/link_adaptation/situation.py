@@ -3,6 +3,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -88,9 +89,23 @@ class Situation:
         h11, h21, *h22 = (path.predicted() / unit for path, unit in self._links())
         return Channel(h11, h21, h22[0] if h22 else None)
 
-    def demand(self) -> Demand:
+    def for_a_rule(self) -> tuple[tuple[Any, Any, Any], tuple[float, float]]:
+        """The complex h11, h21 and h22 when a command takes effect, and the noise at D1 and D2.
+
+        A rule may count on every link of its topology, so D1's link stands in for a silent D2's.
+        """
+        links = self._links()
+        h11, h21, h22 = (
+            path.predicted() * np.exp(1j * np.angle(path.gains))
+            for path, _ in (links[0], links[1], links[-1])
+        )
+        gains = h11, None if self.is_downlink else h21, None if self.topology == "uplink" else h22
+        return gains, (links[0][1] ** 2, links[-1][1] ** 2)
+
+    def demand(self, shares: np.ndarray | None = None) -> Demand:
+        """``shares`` are a rule's, as w / W for each user and subcarrier."""
         links, harq = self._links(), self.uses_harq
-        gains, subcarriers = self._likely_gains(links)
+        gains, subcarriers = self._likely_gains(links, thinned=shares is None)
         leak, at_d2 = None, self.heard.s1_at_d2
         if len(links) > 2 and not self.is_downlink and at_d2.age < GONE:
             leak = _decibels(at_d2.magnitudes.value / math.sqrt(self.heard.s2_at_d2.noise))[
@@ -115,9 +130,10 @@ class Situation:
             harq,
             lead=self.fairness.lead,
             give=0 if self.is_steady else _GIVE * depth * capacity,
+            shaping=None if shares is None else _decibels(shares),
         )
 
-    def _likely_gains(self, links: list[tuple[Path, float]]) -> tuple[np.ndarray, slice]:
+    def _likely_gains(self, links: list[tuple[Path, float]], thinned: bool) -> tuple[np.ndarray, slice]:
         """By link, case and subcarrier; and which subcarriers those are."""
         if self.is_steady:
             return np.array([path.predicted()[None] / unit for path, unit in links]), slice(None)
@@ -129,6 +145,8 @@ class Situation:
         )
         if self.is_downlink:  # Both users reach D1 on one path.
             gains[1] = gains[0]
+        if not thinned:
+            return gains, slice(None)
         if np.all(gains[:, 0].std(axis=-1) <= _FLAT * gains[:, 0].mean(axis=-1)):
             return gains.mean(axis=-1, keepdims=True), slice(0, 1)
         return gains[:, :, _SAMPLED], _SAMPLED
