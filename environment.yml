@@ -25,6 +25,8 @@ dependencies:
   # The tests
   - distributed
   - hypothesis
+  - ipykernel
+  - nbclient
   - pandas
   - pytest
   - pytest-timeout

@@ -192,7 +192,8 @@ def test_a_callback_takes_what_the_block_would_and_warns_of_the_rest(
     key, kind, warnings, made_with, monkeypatch
 ):
     script = holding(key, kind, "parameter").generated()
-    for name in changeable(key):
+    # A rule reaches the block as its criterion, which test_grc_rules.py checks.
+    for name in [name for name in changeable(key) if name != "rule"]:
         top = script()
         taken, good = in_force(top.it, monkeypatch), getattr(top, f"my_{name}")
         refusals = 0

@@ -217,11 +217,15 @@ class farey_design(PythonBlock):
                     if found := self._ask(given, newer):
                         self._adopt(given, *found)
 
-    def _designs(self, each: dict[str, Any]) -> Design:
+    def _designs(self, each: dict[str, Any], is_new: bool) -> Design:
         """For reported gains. While a rule is at work, its last powers serve them."""
         if self._late:
-            self._missed = True
-        elif self._held and (found := self._ask(each, {})):
+            self._missed |= is_new
+        elif (
+            self._held
+            and (is_new or self.status()["rule_error"])
+            and (found := self._ask(each, {}))
+        ):
             self._held = found[1]
             return found[0]
         return _solve(**self._with_held(each))
@@ -279,7 +283,9 @@ class farey_design(PythonBlock):
                 name = "h11" if newest["h21"] is None else "h21"
                 repeated = np.full(len(starts), arguments.gain(name, newest[name]))
                 each: dict[str, Any] = self._arguments | {name: repeated} | gains
-                self._plan(self._designs(each), starts)
+                is_new = len(starts) > 1 or not _same(newest, self._arguments)
+                self._planned = None
+                self._plan(self._designs(each, is_new), starts)
                 self._waiting = {n: v for n, v in self._waiting.items() if n not in gains}
                 self._arguments, self._planned, self._design = newest, newest, None
             ahead = report.until is not None

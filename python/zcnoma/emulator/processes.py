@@ -2,6 +2,7 @@
 """The emulated link as four node processes, with the air in this one."""
 
 import json
+import pickle
 import socket
 import subprocess
 import tempfile
@@ -17,6 +18,7 @@ from .. import _native
 from ..link.files import packet_size, packets_in_file
 from ..link.saving import FileStatus
 from ..progress import meter, shown
+from ..scaling.rule import Rule
 from ..settings.link import Coordination, Transmission
 from ..streams import NODES, SENDER, new_files
 from ..testbed import description
@@ -39,6 +41,22 @@ def free_addresses(count: int) -> list[str]:
         return [f"tcp://127.0.0.1:{each.getsockname()[1]}" for each in held]
 
 
+def _rule_flags(criterion: str | Rule, folder: Path) -> list[str]:
+    """A testbed file holds no code, so a rule goes to D1's process in a Python file of its own."""
+    if not isinstance(criterion, Rule):
+        return []
+    import cloudpickle
+
+    try:
+        packed = cloudpickle.dumps(criterion)
+    except (pickle.PicklingError, TypeError, ValueError, RuntimeError) as error:
+        raise ValueError(f"the rule {criterion} cannot go to another process: {error}") from None
+    name = criterion.name if criterion.name.isidentifier() else "rule"
+    path = folder / "own_rule.py"
+    path.write_text(f"import pickle\nglobals()[{name!a}] = pickle.loads({packed!r})\n")
+    return ["--criterion", f"{path}:{name}"]
+
+
 class Rig(ExitStack):
     """A testbed file with ZeroMQ radios, the air between them, and the nodes started so far."""
 
@@ -50,7 +68,7 @@ class Rig(ExitStack):
             "version": description.VERSION,
             "sample_rate": settings.sample_rate,
             "feedback": {"reports": reports, "commands": commands},
-            "criterion": designing.criterion,
+            "criterion": "auto" if isinstance(designing.criterion, Rule) else designing.criterion,
             **{
                 key: getattr(settings, key)
                 for key in Transmission.declared() | Coordination.declared()
@@ -69,6 +87,7 @@ class Rig(ExitStack):
             self.top.connect(samples, self._last_sink)
         self.file = Path(self.enter_context(tempfile.TemporaryDirectory())) / "testbed.yml"
         self.file.write_text(yaml.safe_dump(self.description))
+        self._for_d1 = _rule_flags(designing.criterion, self.file.parent)
         self.top.start()
         self.callback(self.top.wait)
         self.callback(self.top.stop)
@@ -79,6 +98,7 @@ class Rig(ExitStack):
 
     def start(self, node: str, *flags: Any) -> "subprocess.Popen[str]":
         words = ["tx" if node[0] == "s" else "rx", self.file, "--node", node, "--json", *flags]
+        words += self._for_d1 if node == "d1" else []
         return self.enter_context(child(_NODE, *map(str, words), stdout=subprocess.PIPE, text=True))
 
 

@@ -2,7 +2,6 @@
 """Each kind of node, wired once. Emulated runs and radios differ only in what they plug in."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any

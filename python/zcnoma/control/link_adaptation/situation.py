@@ -133,7 +133,9 @@ class Situation:
             shaping=None if shares is None else _decibels(shares),
         )
 
-    def _likely_gains(self, links: list[tuple[Path, float]], thinned: bool) -> tuple[np.ndarray, slice]:
+    def _likely_gains(
+        self, links: list[tuple[Path, float]], thinned: bool
+    ) -> tuple[np.ndarray, slice]:
         """By link, case and subcarrier; and which subcarriers those are."""
         if self.is_steady:
             return np.array([path.predicted()[None] / unit for path, unit in links]), slice(None)
