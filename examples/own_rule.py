@@ -4,13 +4,11 @@
 --criterion examples/own_rule.py:fixed_ratio
 """
 
-from typing import Any
-
 import numpy as np
 from gnuradio import zcnoma
 
 
-def fixed_ratio(h11: np.ndarray, h21: np.ndarray, h22: Any, noise_power: Any) -> tuple[Any, Any]:
+def fixed_ratio(h11, h21, h22, noise_power):
     """The stronger user arrives at D1 four times as strong as the other, which nests two QPSKs."""
     one, two = np.abs(h11) ** 2, np.abs(h21) ** 2
     wanted = np.where(one >= two, 4, 1 / 4)  # S1's received power over S2's

@@ -24,7 +24,7 @@ parameters:
   default: maxmin
   options: [maxmin, anyphase, ber, rate, manual, rule]
   option_labels: [Max-min distance, Any phase, Lowest BER, Highest code rate, Manual, Own rule]
-- {id: rule, label: Rule, dtype: raw, default: None, hide: "${ 'none' if criterion == 'rule' else 'part' }"}
+- {id: rule, label: Rule, dtype: raw, default: None, hide: part}
 - {id: split, label: Split, dtype: raw, default: None, hide: "${ 'none' if criterion == 'manual' else 'part' }"}
 - id: power
   label: Power Limit

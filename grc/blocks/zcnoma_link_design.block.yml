@@ -6,7 +6,7 @@ flags: [python]
 parameters:
 - {id: clock, label: Clock, dtype: string, default: shared, options: [shared, free], option_labels: [Shared, Free-running]}
 - {id: criterion, label: Criterion, dtype: string, default: auto, options: [auto, maxmin, anyphase, ber, rate, manual, rule], option_labels: [To suit clock and code, Max-min distance, Any phase, Lowest BER, Highest rate, By hand, Own rule]}
-- {id: rule, label: Rule, dtype: raw, default: None, hide: "${ 'none' if criterion == 'rule' else 'part' }"}
+- {id: rule, label: Rule, dtype: raw, default: None, hide: part}
 - {id: weight, label: Weight (S1 / S2), dtype: real, default: '1', hide: part}
 - {id: p1, label: Power S1, dtype: real, default: '1', hide: "${ 'none' if criterion == 'manual' else 'all' }"}
 - {id: p2, label: Power S2, dtype: real, default: '1', hide: "${ 'none' if criterion == 'manual' else 'all' }"}
