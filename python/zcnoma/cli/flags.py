@@ -3,6 +3,7 @@
 
 import argparse
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any, TypeVar
 
 from ..scaling import rule
@@ -43,7 +44,9 @@ def add_flags(
         elif kind is not SWITCH:
             shape["metavar"] = kind.metavar
         action = parser.add_argument(setting.flag, help=_help(setting), **shape)
-        action.keeps_commas = kind.has_commas  # type: ignore[attr-defined]
+        # The colon in FILE.py:FUNCTION makes no range, so `with_rules` splits that flag's lists.
+        keeps_commas = kind.has_commas or setting.name == "criterion"
+        action.keeps_commas = keeps_commas  # type: ignore[attr-defined]
 
 
 def add_run_flags(
@@ -65,7 +68,11 @@ def add_run_flags(
 def with_rules(typed: Any) -> Any:
     """A --criterion, or a list of them, with each FILE.py:FUNCTION loaded."""
     if isinstance(typed, list):
-        return list(map(with_rules, typed))
+        words = [
+            [word] if Path(word.rpartition(":")[0]).is_file() else word.strip("[], ").split(",")
+            for word in typed
+        ]
+        return [with_rules(part) for parts in words for part in parts]
     return rule.from_file("--criterion", typed) if rule.is_in_a_file(typed) else typed
 
 

@@ -57,7 +57,7 @@ def _shown(value: Any) -> str:
 
 def curves(result: Result) -> Figure:
     parameters, swept = result["parameters"], result["swept"]
-    values = parameters[swept]
+    values = parameters.get("criteria") or parameters[swept]
     numeric = all(type(x) in (int, float) for x in values)
     place = {x: x if numeric else index for index, x in enumerate(values)}
     figure = Figure((6.4, 6), constrained_layout=True)
@@ -101,7 +101,10 @@ def curves(result: Result) -> Figure:
         if numeric:
             axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
         else:
-            axes.set_xticks(list(place.values()), [_shown(x).rpartition("/")[2] for x in values])
+            axes.set_xticks(
+                list(place.values()),
+                [_shown(x).rpartition("/")[2].replace("$", r"\$") for x in values],
+            )
     top = panels["throughput"]
     bounds = [
         np.array([p["bound"] for p in result["points"] if p["x"] == x], float).mean()

@@ -42,7 +42,8 @@ def link_sweep(
             sweep resumes there, and further schemes or values join it; any other is refused.
         workers, scheduler, progress: as for `ber_sweep`.
         settings: as for `run_link`, with random packets. The one that is given a list is swept;
-            without any list, that is ``snr``.
+            without any list, that is ``snr``. A swept ``criterion`` may hold rules of your own,
+            and may be a dictionary that names them.
 
     Ctrl-C raises a KeyboardInterrupt whose ``result`` has the points so far.
     """
@@ -57,6 +58,9 @@ class LinkStudy:
     def __init__(self, schemes: Sequence[str] | None, seeds: Any, settings: dict[str, Any]) -> None:
         settings = dict(settings)
         expected = settings.pop("trace_sha256", None)
+        # A result has these two, which follow from the rules that must be given again.
+        settings.pop("rule_fingerprint", None)
+        settings.pop("criteria", None)
         self._plan = plan = Plan.of(settings)
         self._seeds = arguments.integer("--seeds", seeds, 1, 10_000)
         common = plan.parameters()
@@ -74,8 +78,8 @@ class LinkStudy:
     def _points(self, parameters: dict[str, Any]) -> Keys:
         """A stored sweep may have added schemes and values of its own."""
         names = checked_schemes(parameters["schemes"], None)
-        keys = list(product(names, parameters[self._plan.swept]))
-        for key in keys:
+        keys = list(product(names, parameters[self._plan.axis]))
+        for key in (key for key in keys if self._plan.knows(key[1])):
             settings = self._plan.settings(*key)
             Setup.of(settings, self._traces.get(settings.trace or "")).air()
         return keys
@@ -93,7 +97,7 @@ class LinkStudy:
             _is_sound,
             _figure,
             itemgetter("points"),
-            {"schemes": "scheme", self._plan.swept: "x"},
+            {"schemes": "scheme", self._plan.axis: "x"},
             heading={"swept": self._plan.swept},
         )
         task = partial(find_point, self._plan, self._seeds, self._traces)
