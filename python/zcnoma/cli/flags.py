@@ -68,12 +68,16 @@ def add_run_flags(
 def with_rules(typed: Any) -> Any:
     """A --criterion, or a list of them, with each FILE.py:FUNCTION loaded."""
     if isinstance(typed, list):
-        words = [
-            [word] if Path(word.rpartition(":")[0]).is_file() else word.strip("[], ").split(",")
-            for word in typed
-        ]
-        return [with_rules(part) for parts in words for part in parts]
+        return [with_rules(part) for word in typed for part in _criteria_in(word)]
     return rule.from_file("--criterion", typed) if rule.is_in_a_file(typed) else typed
+
+
+def _criteria_in(word: str) -> list[str]:
+    """Commas make a list, unless they are in the name of a rule's file."""
+    file, _, function = word.rpartition(":")
+    if function.isidentifier() and Path(file).is_file():
+        return [word]
+    return word.strip("[], ").split(",")
 
 
 def typed_values(options: argparse.Namespace, group: type[Settings]) -> dict[str, Any]:

@@ -5,8 +5,9 @@ import re
 import sys
 import traceback
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +72,8 @@ class Rule:
         try:
             with np.errstate(all="ignore"):  # A NaN gets its own error below.
                 answer = self.function(h11, h21, h22, noise)
+                if isinstance(answer, Iterator):  # A generator only runs as it is read.
+                    answer = tuple(islice(answer, 3))
         except (Exception, SystemExit) as error:
             raise refuse(_explained(error, count, noise is None)) from error
         try:
@@ -128,7 +131,7 @@ def _explained(error: BaseException, count: int, lacks_noise: bool) -> str:
         text += " (its noise_power is None, as no noise power or SNR was given)"
     elif count > 1 and re.search("truth value|(size|length)-1 arrays", text):
         text += " (its gains are arrays: use np.where and np.minimum in place of if and min)"
-    return text + (f", on {count} channels beginning with the one" if count > 1 else "")
+    return text + (f" (in one call for {count} channels; the first follows)" if count > 1 else "")
 
 
 def is_in_a_file(text: Any) -> bool:
