@@ -65,7 +65,7 @@ class Coordinator:
     def reason(self) -> str:
         """Why the link is not locked; empty when it is."""
         changing = "" if self.handover.s1_sends else "the transmitters are taking up a design"
-        if changing and (rule := self._designer.rule) and rule.thread and rule.powers is None:
+        if changing and (rule := self._designer.rule) and rule.is_awaited:
             changing = f"the rule {rule.rule} has given no powers yet"
         return self.heard.fault() or self.alignment.fault() or changing
 

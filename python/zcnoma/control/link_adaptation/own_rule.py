@@ -32,6 +32,11 @@ class RulePowers:
         self.powers: np.ndarray | None = None  #: by user and subcarrier
         self._answer: Future[np.ndarray] | None = None
 
+    @property
+    def is_awaited(self) -> bool:
+        """Whether the rule has been asked, and has yet to give its first good answer."""
+        return self.powers is None and bool(self._answer or (self.thread and self.thread.error))
+
     def update(self, situation: Situation) -> bool:
         """Asks the rule, unless it is still at work. Returns whether there are any powers yet."""
         self._collect()
