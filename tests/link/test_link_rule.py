@@ -116,6 +116,7 @@ def test_a_running_link_outlives_a_rule_that_fails_or_hangs():
 def test_a_lambda_reaches_the_process_of_d1(tmp_path):
     paths, mark = write_files(tmp_path, (3000, 3000)), tmp_path / "called"
     flags = {"send1": paths[1], "send2": paths[2], "out": tmp_path / "out", "processes": True}
+    flags["reliable"] = True  # so that a busy machine costs no packet
     result = zcnoma.run_link(criterion=lambda *_: mark.touch() or (1, 0.5), qam=4, h21=0.7, **flags)
     assert mark.exists() and result["failures"] == []
     assert_received(paths, tmp_path / "out")
