@@ -5,8 +5,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ..scaling.design import CRITERIA
-from ..settings.design import DesignSettings
+from ..settings.design import CRITERION_CHOICES, DesignSettings
 from ..studies.channels import draws
 from ..studies.channels.fading import FADINGS, K_FACTOR, NAKAGAMI_M
 from ..topology import Topology
@@ -18,8 +17,8 @@ FADING_FLAGS = ("fading", "k_factor", "nakagami_m")
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    text = f"one or more of {', '.join(CRITERIA)} and your own power rules, as FILE.py:FUNCTION"
-    action = add("--criterion", nargs="+", dest="criteria", metavar="CRITERION", help=text)
+    text = "one or more criteria, and your own power rules as FILE.py:FUNCTION"
+    action = add("--criterion", nargs="+", dest="criteria", choices=CRITERION_CHOICES, help=text)
     action.keeps_commas = True  # type: ignore[attr-defined]  # The colon of a rule makes no range.
     add("--fading", choices=FADINGS, help="of each link (default rayleigh)")
     text = f"of Rician fading: the line of sight's power over the rest (default {K_FACTOR:g})"

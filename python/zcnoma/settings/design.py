@@ -19,10 +19,20 @@ GAIN = Kind(notation.gain, arguments.gain, "GAIN").or_none()
 #: Which orders are allowed depends on the command, so it checks them.
 _ORDER = Kind(notation.order, lambda _, order: order, "ORDER")
 _POWER = Kind(notation.power, arguments.positive, "POWER")
+
+
+class _OrRule(tuple[str, ...]):
+    """The choices of a flag that also takes a rule. Its own check then judges what was typed."""
+
+    def __contains__(self, _: object) -> bool:
+        return True
+
+
+CRITERION_CHOICES = _OrRule(["auto", *CRITERIA])
 _CRITERION = Kind(
-    lambda _, text: notation.spelling(text, ["auto", *CRITERIA]),
+    lambda _, text: notation.spelling(text, list(CRITERION_CHOICES)),
     lambda name, value: checked_criterion(name, value, ("auto",)),
-    "CRITERION",
+    choices=CRITERION_CHOICES,
 )
 _ORDER_HELP = "QAM order (default 16); outside the packet link also PAM sizes as 4,1, or 8psk"
 _POWER_HELP = "power limit (default 1); with --criterion manual, its power"
@@ -70,8 +80,7 @@ class Sharing(Settings):
     criterion: Any = setting(
         "auto",
         _CRITERION,
-        f"what the design optimises: auto, {', '.join(CRITERIA)}; or your own power rule, as "
-        "FILE.py:FUNCTION",
+        "what the design optimises; or your own power rule, as FILE.py:FUNCTION",
     )
 
     @property
