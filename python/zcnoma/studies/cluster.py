@@ -29,7 +29,7 @@ def run_on_cluster(tasks: list[Task], scheduler: str) -> Generator[Any, None, No
     """Yields the results as they come."""
     with _connected(scheduler) as client:
         cluster = _Cluster(client, scheduler)
-        pending = {client.submit(_attempt, packed(task), pure=False): task for task in tasks}
+        pending = {_submitted(client, task): task for task in tasks}
         while pending:
             cluster.call_roll()
             if (future := next((f for f in pending if f.done()), None)) is None:
@@ -45,6 +45,15 @@ def run_on_cluster(tasks: list[Task], scheduler: str) -> Generator[Any, None, No
                 raise error
             del pending[future]
             yield result
+
+
+def _submitted(client: Any, task: Task) -> Any:
+    """In later releases of Dask, a worker that cannot load a task dies without saying why.
+
+    So the task itself needs Python alone, and loads the package as it runs.
+    """
+    names = {"loads": pickle.loads, "attempt": pickle.dumps(_attempt), "task": packed(task)}
+    return client.submit(eval, "loads(attempt)(task)", names, pure=False)
 
 
 def _attempt(task: bytes) -> tuple[Any, Exception | None]:
