@@ -163,7 +163,7 @@ def test_the_contract(commands, tmp_path, case):
     if sink == "pipe":
         got = reader_of(rx.stdout.fileno())
     if sink == "udp":
-        got = datagrams_of(far_end)
+        got = reader_of(far_end.fileno())
 
     def offer():
         if source == "pipe":
@@ -201,17 +201,6 @@ def test_the_contract(commands, tmp_path, case):
     if ending != "dead" and (source != "file" or is_whole):
         assert got() == DATA
     assert (out / "s1_d1.bin").exists() == (source == "file" and is_whole)
-
-
-def datagrams_of(far_end):
-    got = bytearray()
-
-    def so_far():
-        while select.select([far_end], [], [], 0)[0]:
-            got.extend(far_end.recv(9000))
-        return bytes(got)
-
-    return so_far
 
 
 def with_a_full_disk():

@@ -106,6 +106,10 @@ class ClosedLoop(ABC):
     def _finished(self) -> bool:
         return all(feed.finished for feed in self._busy_feeds().values())
 
+    def _is_losing_data(self) -> bool:
+        """Whether a source cannot be read, or a file cannot be kept."""
+        return any(feed.failure for feed in self.feeds.values()) or bool(self.file_failures())
+
     def _stop_feeding(self) -> None:
         for feed in self.feeds.values():
             feed.limit = feed.posted

@@ -162,8 +162,7 @@ class Emulation(ClosedLoop):
         return True
 
     def _failed(self) -> bool:
-        unreadable = any(feed.failure for feed in self.feeds.values())
-        return unreadable or self.outlets.failed or bool(self.file_failures())
+        return self._is_losing_data() or self.outlets.failed
 
     def _let_out(self) -> None:
         """After a signal, waits only for as long as packets arrive, or until Ctrl-C."""

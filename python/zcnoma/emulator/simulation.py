@@ -96,8 +96,7 @@ class Simulation(ClosedLoop):
         return [f"{stream}: {f.failure}" for stream, f in self._files.items() if f.failure]
 
     def _must_stop(self) -> bool:
-        unreadable = any(feed.failure for feed in self.feeds.values())
-        return self.cut_short or unreadable or bool(self._log.failure or self.file_failures())
+        return self.cut_short or self._is_losing_data() or bool(self._log.failure)
 
     def _step(self) -> None:
         for _, (user, command) in self.commands.arrived(self._samples):

@@ -3,7 +3,6 @@
 
 import os
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -11,9 +10,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .. import _native, arguments
-from ..blocks.python_block import PythonBlock
 from ..streams import refuse_existing, sync_folder
 from .files import FILLER, HEADER, IDENTITY, VERSION, checksum
+from .keeper import Keeper
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,7 @@ class FileAssembly:
         self._edges[first:last] = [at for at, i in ((start, first), (end, last)) if i % 2 == 0]
 
 
-class file_saver(PythonBlock):
+class file_saver(Keeper):
     """Rebuilds the file that a `packet_source` sends, from ``packets``.
 
     The data go to PATH.partial, with zeros in the gaps. That becomes PATH only when it is whole,
@@ -128,14 +127,9 @@ class file_saver(PythonBlock):
         super().__init__("zcnoma_file_saver")
         self._file = FileAssembly(path, resume)
         self._listen("packets", self._on_packet if path else lambda _: None)
-        self._kept, self._refusal = 0, ""
-        self._confirm: Callable[[int], None] | None = None
+        self._refusal = ""
         # D1 only overhears S2, whose pipe or datagrams are for D2. Those are no fault there.
         self._overhears = self._is_for_another = False
-
-    def _confirm_to(self, confirm: Callable[[int], None]) -> None:
-        """Tells a receiver how many packets are safe, up to the first that is not."""
-        self._confirm = confirm
 
     def _failure(self, reliable: bool) -> str:
         """A reliable sender waits for each packet, so then a foreign one is a failure too."""
@@ -161,6 +155,5 @@ class file_saver(PythonBlock):
             if not self._is_for_another:
                 self._refusal = self._refusal or str(error)
                 raise
-        if self._confirm and not self._refusal:
-            self._kept += 1
-            self._confirm(self._kept)
+        if not self._refusal:
+            self._keep_one()

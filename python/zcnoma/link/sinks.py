@@ -11,7 +11,6 @@ import socket
 import stat
 import threading
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,10 +18,10 @@ from typing import Any
 import pmt
 
 from .. import _native
-from ..blocks.python_block import PythonBlock
 from ..streams import check_creatable, sync_folder
 from . import endpoints
 from .endpoints import EMPTY_DATAGRAM, END_OF_DATAGRAMS, Endpoint, Standard, Udp
+from .keeper import Keeper
 
 _MOST_WAITING = 16 << 20  # bytes for a slow reader: two minutes at 1 Mbit/s
 _LAST_WRITES = 1  # seconds for which a flowgraph's stop waits for the reader
@@ -41,17 +40,7 @@ class Delivery:
     failure: str = ""
 
 
-class _Sink(PythonBlock):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self._confirm: Callable[[int], None] = lambda _: None
-
-    def _confirm_to(self, confirm: Callable[[int], None]) -> None:
-        """Tells a receiver how many packets are safe, up to the first that is not."""
-        self._confirm = confirm
-
-
-class UdpSink(_Sink):
+class UdpSink(Keeper):
     """Sends each of its ``packets`` as one datagram."""
 
     _is_done = False
@@ -61,7 +50,6 @@ class UdpSink(_Sink):
         self._address, self.delivery = to.resolved(), Delivery(str(to))
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
         self._socket.settimeout(_LAST_WRITES)
-        self._handled = 0
         self._listen("packets", self._on_packet)
 
     def stop(self) -> bool:
@@ -82,11 +70,10 @@ class UdpSink(_Sink):
             self.delivery.dropped += 1
             self.delivery.failure = error.strerror or str(error)
         if not self.delivery.dropped:
-            self._handled += 1
-            self._confirm(self._handled)
+            self._keep_one()
 
 
-class pipe_sink(_Sink):
+class pipe_sink(Keeper):
     """Writes the bytes of its ``packets``, up to the empty one with which a `pipe_source` ends.
 
     ``path`` is a named pipe, a new file, or "-" for standard output. Up to 16 MB wait for a slow
@@ -102,7 +89,6 @@ class pipe_sink(_Sink):
             check_creatable(to)
         self._to, self.delivery = to, Delivery(str(to), complete=False)
         self._waiting, self._taken, self._next = deque[bytes](), 0, 0  # an empty one is the end
-        self._kept = 0
         self._changed = threading.Condition()
         self._writer = threading.Thread(target=self._write, daemon=True)
         self.ended = False  #: whether the end has arrived, or the reader has left
@@ -203,8 +189,7 @@ class pipe_sink(_Sink):
             else:
                 counts.complete = not (counts.missing or counts.dropped or counts.failure)
             if not (counts.dropped or counts.failure):
-                self._kept += 1
-                self._confirm(self._kept)
+                self._keep_one()
             self._changed.notify_all()
 
     def _give_up(self, cause: str) -> None:
