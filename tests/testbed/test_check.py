@@ -192,15 +192,17 @@ def test_clipping_a_wrong_ppm_and_a_slow_host_through_soapysdr():
     assert re.search(r"slow: d2 had \d+ overflows, s1 had \d+ underruns;", said(report, "host"))
 
 
-def test_a_receiver_waits_for_the_transmitter_of_another_host():
+def test_a_receiver_waits_for_the_pluto_of_another_host():
     with Bench(noise_power=1e-3, ppm=(0, 40, 0, -40), drift=0) as bench:
-        radio = {"radio": "soapy", "gain": 20, "lo_offset": 0}
         bench.describe(
-            s2=radio | {"device": "lime,serial=s2"}, d2=radio | {"device": "lime,serial=d2"}
+            s2={"radio": "iio", "device": bench.pluto("a1", "s2"), "gain": 20.1, "lo_offset": 0},
+            d2={"radio": "soapy", "device": "lime,serial=d2", "lo_offset": 0},
         )
         words = "zcnoma", "check", bench.file, "--json", "--out", bench.folder / "d2.csv"
         receiver = bench.launch(*words, "--node", "d2")
         wait_until(lambda: "waiting" in bench.logged(receiver), 60)
         assert checked(bench, "--node", "s2", status=0)["links"] == {}
         report = json.loads(bench.finish(receiver, 1)[0])
+        gains = [state["tx_gain"] for state in bench.history("a1")[1:]]
     assert "set `ppm: 80` for s2" in said(report, "ppm") and report["links"]["s2_d2"]["frames"] > 50
+    assert max(gains) == 20 - 89 and gains[-1] == -89.75

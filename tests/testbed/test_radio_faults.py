@@ -7,7 +7,8 @@ import sys
 
 import pytest
 from gnuradio.zcnoma.testbed.description import Node
-from gnuradio.zcnoma.testbed.soapy_device import device_arguments, oversampling
+from gnuradio.zcnoma.testbed.offset_tuning import oversampling
+from gnuradio.zcnoma.testbed.soapy_device import device_arguments
 from gnuradio.zcnoma.testbed.uhd_device import set_clocks
 from harness import compiled, wait_until
 from hypothesis import given

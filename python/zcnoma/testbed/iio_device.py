@@ -17,10 +17,10 @@ from gnuradio import blocks, gr
 
 from .description import Node
 from .device import HALF_BAND, Device, Span, pairs, require_among, require_within
+from .offset_tuning import oversampling
 from .pluto import address
 from .pluto.attributes import PHY, RX, STATUS_REGISTER, TX, Side
 from .pluto.radio import Pluto
-from .soapy_device import oversampling
 
 #: In dB, as in SoapySDR's driver. The transmitter's attenuation is its highest gain less the gain.
 _FULL_POWER, _MOST_RECEIVE_GAIN = 89, 73

@@ -20,13 +20,9 @@ from .device import (
     require_serial,
     require_within,
     step_below,
-    within,
 )
+from .offset_tuning import oversampling
 
-#: A radio's filters are flat up to this share of its sample rate, either side.
-_FLAT = 0.4
-#: The least oversampling that puts the LO a whole link rate aside, and the most that is tried.
-_USUAL_FACTOR, _MOST_FACTOR = 4, 128
 #: libhackrf has four buffers under way, after those of the SoapySDR driver.
 _HACKRF_BUFFER, _HACKRF_TRANSFERS = 131072, 4
 #: Under which the Pluto's driver, LimeSuite and the others give a serial number.
@@ -70,24 +66,6 @@ def device_arguments(device: str) -> dict[str, str]:
     if found.get("driver") == "":
         raise ValueError("device must name a SoapySDR driver, such as hackrf")
     return found
-
-
-def oversampling(
-    rate: float, offset: float | None, rates: list[Span], fastest: float
-) -> tuple[int, float] | None:
-    """The factor and the LO's offset in Hz, or None if the radio has no sample rate for them."""
-    usable = [k for k in range(1, _MOST_FACTOR + 1) if within(k * rate, rates)]
-
-    def room(factor: int) -> float:
-        return (factor * _FLAT - HALF_BAND) * rate
-
-    if offset is not None:
-        return next(((k, offset) for k in usable if abs(offset) <= room(k) + 1), None)
-    # At a factor of 2 the LO would lie on the filter's edge, where it cannot be removed.
-    for factor in *range(_USUAL_FACTOR, _MOST_FACTOR + 1), _USUAL_FACTOR - 1:
-        if factor in usable and factor * rate <= fastest:
-            return factor, min(rate, room(factor))
-    return (usable[0], 0.0) if usable else None
 
 
 def _spans(ranges: Any) -> list[Span]:
