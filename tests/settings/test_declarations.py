@@ -39,7 +39,8 @@ def test_a_blocks_arguments_and_grc_fields_follow_the_declaration(block):
         assert arguments[name].default == default, name
         assert f"${{{name}}}" in definition["templates"]["make"]
         if setting.kind.choices and is_text:
-            assert sorted(field["options"]) == sorted(setting.kind.choices)
+            own = {"rule"} if name == "criterion" else set()  # which stands for the Rule field
+            assert set(field["options"]) == {*setting.kind.choices, *own}
 
 
 @pytest.mark.parametrize("command", ["link", "sweep"])

@@ -2,12 +2,14 @@
 """Checks, generates and builds flowgraphs with GRC's own code, all in this process."""
 
 import functools
+import inspect
 import os
 from pathlib import Path
 from unittest import mock
 
 from gnuradio import gr
 from gnuradio.grc.core import Constants
+from gnuradio.grc.core.Config import Config
 from gnuradio.grc.core.platform import Platform
 from harness import GRC_HOME, ROOT
 
@@ -18,7 +20,9 @@ _STOCK = ["options", "variable", "parameter", "import"]
 @functools.cache
 def _platform():
     """With few stock blocks, as loading them all takes seconds."""
-    platform = Platform(version=gr.version(), prefs=gr.prefs(), install_prefix=gr.prefix())
+    newer = "install_prefix" in inspect.signature(Config).parameters
+    prefix = {"install_prefix": gr.prefix()} if newer else {}
+    platform = Platform(version=gr.version(), prefs=gr.prefs(), **prefix)
     wanted = [f"{name}.block.yml" for name in _STOCK] + ["stream.domain.yml", "message.domain.yml"]
     stock = [Path(folder, name) for folder in platform.config.block_paths for name in wanted]
     with mock.patch.object(Constants, "CACHE_FILE", f"{GRC_HOME.name}/few_blocks.json"):
