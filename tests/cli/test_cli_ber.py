@@ -69,6 +69,7 @@ def test_a_result_of_format_1_still_opens(tmp_path):
     assert command_json(*SMALL, "--out", tmp_path)["points"] == json.loads(stored)["points"]
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_the_trials():
     words = ["ber", "--schemes", "farey", "--snr", 50, "--precision", 0.001, "--max-trials"]
     assert peak_memory(*words, 2_000_000) - peak_memory(*words, 200_000) < 5000

@@ -88,6 +88,7 @@ def test_a_power_limit_acts_as_a_gain(rates):
 
 
 @pytest.mark.parametrize("topology", ["z", "uplink", "downlink"])
+@pytest.mark.long(keep=1)
 def test_measured_points_lie_just_inside_the_region(topology):
     found = by_scheme(command_json("rates", "--topology", topology, "--measure", 1, 2))
     best = found["noma_time_shared"]["common_rate"]

@@ -66,6 +66,7 @@ def test_files_from_the_command_line_are_never_overwritten(tmp_path, sizes):
     assert_received(paths, tmp_path / "out")
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_the_files(tmp_path):
     peaks = []
     for size in 2_000_000, 20_000_000:

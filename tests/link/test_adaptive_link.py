@@ -48,6 +48,7 @@ def test_time_sharing_adapts_too_and_is_beaten_or_matched():
     ],
     ids=str,
 )
+@pytest.mark.long(keep=1)
 def test_in_fading_auto_keeps_up_with_a_well_chosen_fixed_mcs(fading, code_rate, most_loss):
     auto, fixed = (
         zcnoma.run_link(snr=18, fec="ldpc", frames=300, **fading, **mcs)
@@ -60,6 +61,7 @@ def test_in_fading_auto_keeps_up_with_a_well_chosen_fixed_mcs(fading, code_rate,
 @pytest.mark.parametrize(
     ("snr", "doppler", "fec"), [(25, 1, "conv"), (14, 10, "ldpc"), (8, 1, "ldpc")]
 )
+@pytest.mark.long(keep=1)
 def test_a_fade_is_not_blamed_on_the_radios(snr, doppler, fec):
     link, reasons = (
         Simulation(

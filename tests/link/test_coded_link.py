@@ -64,6 +64,7 @@ def test_the_design_follows_when_the_stronger_user_changes():
 
 
 @pytest.mark.parametrize("more", [[], ["--qam", "auto", "--reliable", "--feedback-loss", 0.3]])
+@pytest.mark.long
 def test_memory_is_flat_with_the_code(more):
     words = "link", "--fec", "ldpc", "--h21", 1.5, "--snr", 10, *more, "--frames"
     assert peak_memory(*words, 800) - peak_memory(*words, 80) < 10_000

@@ -78,6 +78,9 @@ def covering(table):
 def pytest_generate_tests(metafunc):
     if "case" in metafunc.fixturenames:
         cases = TABLE if metafunc.config.getoption("--whole-table") else covering(TABLE)
+        if len(cases) < len(TABLE) and not metafunc.config.getoption("--long"):
+            # A lost peer is awaited for 20 s, so one source is enough for each side.
+            cases = [c for c in cases if not c.ending.startswith("no ") or c.source == "pipe"]
         metafunc.parametrize("case", cases, ids=["-".join(case) for case in cases])
 
 

@@ -36,6 +36,7 @@ MULTIPATH = ([0.8, 0, 0.5j, 0, -0.33], [0.6, 0.6j, 0, 0, 0, 0.5], [0.7, 0, -0.7,
         ("free", MULTIPATH, 16, "conv"),
     ],
 )
+@pytest.mark.long(keep=3)
 def test_two_megabyte_files_arrive(tmp_path, clock, h, order, fec):
     paths = write_files(tmp_path, (1_000_000, 1_000_001))
     setup = setup_for(clock, h, qam1=order, qam2=order, fec=fec)

@@ -92,6 +92,7 @@ def test_no_lock_is_a_failure_with_a_reason():
     assert "no signal" in result["reason"] and result["ber"]["s1_d1"] is None
 
 
+@pytest.mark.long
 def test_memory_is_flat_over_a_run_ten_times_longer():
     assert peak_memory("link", "--frames", 2000) - peak_memory("link", "--frames", 200) < 10_000
 

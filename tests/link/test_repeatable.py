@@ -23,6 +23,7 @@ HARSH = "--qam auto --reliable --snr 15 --doppler 5 --fading rayleigh --feedback
         "--fec ldpc --snr 14 --doppler 2 --radio pluto --frames 60",
     ],
 )
+@pytest.mark.long(keep=2)
 def test_runs_that_compete_for_one_core_agree_byte_for_byte(tmp_path, flags):
     write_files(tmp_path, (60_000, 50_000))
     words = ["zcnoma", "link", *flags.split(), "--json", "--log", "log.csv", "--log-gains"]
@@ -52,6 +53,7 @@ def test_python_repeats_the_command_whatever_it_ran_before():
     assert zcnoma.run_link(**printed["settings"]) == printed
 
 
+@pytest.mark.long
 def test_a_flowgraph_carries_as_much_and_has_the_same_round_trip():
     """In fading, where the age of the feedback decides the rate."""
 
@@ -83,6 +85,7 @@ def test_a_flowgraph_carries_as_much_and_has_the_same_round_trip():
     ],
     ids=str,
 )
+@pytest.mark.long(keep=2)
 def test_a_short_run_has_the_throughput_of_a_long_one(options, scatter):
     short, long = (zcnoma.run_link(snr=36, frames=n, **options)["throughput"] for n in (10, 200))
     assert short == pytest.approx(long, rel=scatter)

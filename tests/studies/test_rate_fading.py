@@ -43,6 +43,7 @@ def test_one_weak_link_has_the_textbook_rate_and_outage(topology, v21):
 
 
 @pytest.mark.parametrize(("topology", "absent"), [("z", None), ("uplink", 2), ("downlink", 1)])
+@pytest.mark.long(keep=2)
 def test_each_draw_gets_the_common_rate_of_its_region(topology, absent):
     rng = np.random.default_rng(1)
     #: Tables hold NOMA to a grid of power ratios, which costs it a little.
