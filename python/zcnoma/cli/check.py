@@ -83,7 +83,7 @@ def _data(
     keys = "radio", "device", "channel", "gain", "ppm", "lo_offset"
     return {
         "format_version": FORMAT_VERSION,
-        "ok": not checkup.has_faults,
+        "ok": not (checkup.has_faults or checkup.interrupted),
         "emulated": emulated,
         "system": f"{version()}, {platform.platform()}, {os.cpu_count()} cores",
         "frequency": testbed.frequency,
@@ -120,7 +120,8 @@ def _text(data: dict[str, Any], testbed: Testbed) -> str:
     ]
     title = data["system"] + ("\nThe radios are EMULATED." if data["emulated"] else "")
     paragraphs = [title, table(nodes), table(links) if data["links"] else ""]
-    paragraphs += ["\n".join(findings) or "No fault was found.", *_outlook(data, testbed)]
+    verdict = "No fault was found." if data["ok"] else "The check is not complete."
+    paragraphs += ["\n".join(findings) or verdict, *_outlook(data, testbed)]
     return "\n\n".join(filter(None, paragraphs))
 
 
