@@ -26,3 +26,9 @@ def title(parameters: dict[str, Any]) -> str:
     if one.endswith("-QAM") and two.endswith("-QAM"):
         one = one.removesuffix("-QAM")
     return f"{one} x {two}"
+
+
+def has_tables(parameters: dict[str, Any]) -> bool:
+    """Whether either user of a stored study has other points than QAM."""
+    stored = parameters["qam1"], parameters["qam2"]
+    return any(each and not isinstance(each[0], int) for each in stored)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..scaling.design import CRITERIA, checked_criterion
 from ..scaling.rule import Rule
+from .constellations import has_tables
 from .fingerprint import fingerprint
 
 #: For each name, a built-in criterion or a rule.
@@ -53,9 +54,9 @@ def stored_names(parameters: dict[str, Any]) -> list[str]:
     return list(criteria) if isinstance(criteria, dict) else []
 
 
-def legend(name: str) -> str:
+def legend(name: str, parameters: dict[str, Any]) -> str:
     if name == "maxmin":
-        return "Farey design (maxmin)"
+        return "searched design (maxmin)" if has_tables(parameters) else "Farey design (maxmin)"
     # Matplotlib would read dollars as mathematics, and hide a label that starts with "_".
     return (f" {name}" if name.startswith("_") else name).replace("$", r"\$")
 

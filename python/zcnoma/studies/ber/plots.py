@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ...streams import SENDER
 from .. import off_scale
 from ..channels.fading import described
-from ..constellations import title
+from ..constellations import has_tables, title
 from ..criteria import legend, stored_names
 from .schemes import SCHEMES, label
 
@@ -35,11 +35,17 @@ def _style(parameters: dict[str, Any], name: str) -> dict[str, Any]:
     if name in SCHEMES:
         index, shown = list(SCHEMES).index(name), label(parameters, name)
         text = SCHEMES[name].label if shown == name else shown
+        if shown == "farey" and has_tables(parameters):
+            text = legend("maxmin", parameters)
         return {"color": f"C{index}", "marker": _SHAPES[index], "label": text}
     used = [index for index, each in enumerate(SCHEMES) if each in parameters["schemes"]]
     free = [index for index in range(len(_SHAPES)) if index not in used]
     rounds, place = divmod(stored_names(parameters).index(name), len(free))
-    style = {"color": f"C{free[place]}", "marker": _SHAPES[free[place]], "label": legend(name)}
+    style = {
+        "color": f"C{free[place]}",
+        "marker": _SHAPES[free[place]],
+        "label": legend(name, parameters),
+    }
     return style | {"linestyle": ("-", "--", ":")[rounds % 3]}
 
 

@@ -46,7 +46,11 @@ def _title(parameters: dict[str, Any]) -> str:
 def _style(name: str, parameters: dict[str, Any]) -> dict[str, Any]:
     if name in (own := stored_names(parameters)):
         index = own.index(name)
-        return {"color": f"C{5 + index % 5}", "marker": "s^vP*X"[index % 6], "label": legend(name)}
+        return {
+            "color": f"C{5 + index % 5}",
+            "marker": "s^vP*X"[index % 6],
+            "label": legend(name, parameters),
+        }
     if name not in LABELS:
         return _MEASURED
     split = f" {parameters['split']:g}" if name == "split" else ""
