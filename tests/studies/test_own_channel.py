@@ -130,13 +130,16 @@ def test_draws_are_read_from_files_but_pickles_are_not(tmp_path):
     np.savetxt(tmp_path / "b.csv", rows, delimiter=",", header="from a sounder")
     lines = [f"{k},{h22},{h21},{h11}" for k, (h11, h21, h22) in enumerate(rows)]
     (tmp_path / "c.csv").write_text("\n".join(["time,h22,h21,h11", *lines]).replace("j", "i"))
-    for name in "a.npy", "b.csv", "c.csv":
+    european = (tmp_path / "c.csv").read_text().replace(",", ";").replace(".", ",")
+    (tmp_path / "excel.csv").write_text(f"Room 3\r\n{european}", encoding="utf-16")
+    for name in "a.npy", "b.csv", "c.csv", "excel.csv":
         assert np.array_equal(draws.read("", tmp_path / name, UPLINK).gains, rows.T[:2])
     np.save(tmp_path / "d.npy", rows.astype(object))
     (tmp_path / "e.csv").write_text("1,1,1\n1,x,1")
     (tmp_path / "f.csv").write_text("1,1,1\n1,1")
     (tmp_path / "g.csv").write_text("")
-    causes = {"d.npy": "pickle", "e.csv": "line 2 must", "f.csv": "line 2 has 2", "g.csv": "a row"}
+    causes = {"d.npy": "pickle", "e.csv": "line 2: h21 must", "f.csv": "line 2: h22 is missing"}
+    causes["g.csv"] = "a row of numbers"
     for name, cause in (causes | {"h.csv": "not a file"}).items():
         with pytest.raises(ValueError, match=cause):
             draws.read("", tmp_path / name, Z)

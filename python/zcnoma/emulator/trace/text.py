@@ -6,7 +6,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import BinaryIO
 
@@ -64,30 +64,37 @@ def _is_number(cell: str) -> bool:
 
 
 class Table:
-    """Finds the delimiter and the headings. Every error names its line."""
+    """Finds the delimiter and the headings. Every error names its line.
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._lines, self.line = _lines(file), 0
+    A table of channel draws has no time. ``gains`` then names the columns that it has if there are
+    no headings, besides all three.
+    """
+
+    def __init__(self, file: BinaryIO, gains: Sequence[str] = ()) -> None:
+        self._lines, self.line, self._is_timed = _lines(file), 0, not gains
+        layouts = [_WITHOUT_HEADINGS[1:], list(gains)] if gains else [_WITHOUT_HEADINGS]
         self.time_unit = 1.0  #: in seconds
         start = list(islice(self._lines, _MOST_TITLES + 1))
         for index, (number, line) in enumerate(start):
             self.line = number
             for delimiter in _DELIMITERS:
                 self._delimiter, cells = delimiter, _cells(line.lstrip("#% "), delimiter)
-                bare = (
-                    not index
-                    and len(cells) == len(_WITHOUT_HEADINGS)
-                    and all(map(_is_number, cells))
-                )
-                self.headings = _WITHOUT_HEADINGS if bare else self._as_headings(cells)
+                is_first = all(earlier.startswith(("#", "%")) for _, earlier in start[:index])
+                is_row = is_first and line[0] not in "#%" and all(map(_is_number, cells))
+                bare = next((each for each in layouts if is_row and len(each) == len(cells)), [])
+                self.headings = bare or self._as_headings(cells)
                 if self.headings:
-                    self._lines = chain(start[0 if bare else index + 1 :], self._lines)
+                    self._lines = chain(start[index if bare else index + 1 :], self._lines)
                     return
+        if gains:
+            raise ValueError(f"it has neither the headings {', '.join(gains)} nor a row of numbers")
         raise ValueError("no line has the headings time, h11, h21 and h22, nor those of a log")
 
     def _as_headings(self, cells: list[str]) -> list[str]:
         names = [cell.strip("'").casefold() for cell in cells]
         names = [re.sub(r"^h[ _]?(\d\d)$", r"h\1", name) for name in names]
+        if not self._is_timed:
+            return names if len(names) > 1 and {"h11", "h21", "h22"} & set(names) else []
         for place, name in enumerate(names):
             found = _TIME.fullmatch(name)
             if found and {"h11", "h21", "h22", "stream"} & set(names):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ... import arguments
+from ...emulator.trace.text import Table
 from ...topology import Topology, Z
 
 #: Draws that are worked on at a time, which bounds the memory.
@@ -64,27 +65,14 @@ def read(name: str, path: Path, topology: Topology) -> Draws:
             return Draws.of(_from_csv(path, topology), topology)
         with path.open("rb") as file:
             return Draws.of(np.lib.format.read_array(file, allow_pickle=False), topology)
-    except UnicodeDecodeError:
-        raise ValueError(f"{name}: {path} is neither a .npy file nor a CSV") from None
     except (ValueError, TypeError, csv.Error) as error:
         raise ValueError(f"{name}: {path}: {error}") from None
 
 
 def _from_csv(path: Path, topology: Topology) -> list[list[complex]]:
-    """A header, if there is one, says which columns hold the gains."""
-    rows: list[list[complex]] = []
-    columns: list[int] | None = None
-    width = 0
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        for number, cells in enumerate(csv.reader(file), 1):
-            words = [cell.strip("# ").lower() for cell in cells]
-            if not width and set(words) & set(Z.gains):
-                if missing := [name for name in topology.gains if name not in words]:
-                    raise ValueError(f"its header has no column {missing[0]}")
-                columns, width = [words.index(name) for name in topology.gains], len(cells)
-            elif any(words) and not cells[0].startswith("#"):
-                if len(cells) != (width := width or len(cells)):
-                    raise ValueError(f"line {number} has {len(cells)} columns, not {width}")
-                texts = cells if columns is None else [cells[column] for column in columns]
-                rows.append([arguments.parse_complex(f"line {number}", text) for text in texts])
-    return rows
+    with path.open("rb") as file:
+        table = Table(file, topology.gains)
+        if missing := [name for name in topology.gains if name not in table.headings]:
+            raise ValueError(f"its header has no column {missing[0]}")
+        columns = list(map(table.column, topology.gains))
+        return [[table.number(row, column) for column in columns] for row in table.rows()]
