@@ -117,10 +117,18 @@ def test_silence_and_nonsense_are_a_dead_link():
 
 
 @pytest.mark.parametrize("name", ["b210", "downlink"])
-def test_an_example_asks_for_its_frequency_and_gains_before_any_radio_opens(name, tmp_path, capfd):
+def test_an_example_asks_for_its_frequency_and_gains_before_any_radio_opens(
+    name, tmp_path, capfd, monkeypatch
+):
+    monkeypatch.setenv("SOAPY_SDR_ROOT", str(tmp_path))
+    monkeypatch.delenv("SOAPY_SDR_PLUGIN_PATH", raising=False)
     path = ROOT / "examples" / f"{name}.yml"
     assert main(["check", str(path), "--out", str(tmp_path / "gains.csv")]) == 1
-    assert "FAULT  the file lacks frequency, s1.gain" in capfd.readouterr().out
+    printed = capfd.readouterr().out
+    assert (
+        "FAULT  the file lacks frequency, s1.gain" in printed and "ok     the file" not in printed
+    )
+    assert ("no module for the RTL-SDR" in printed) == (name == "downlink")
 
 
 RECIPES = re.findall(r"`\./run zcnoma (check [^`]*)`", (ROOT / "README.md").read_text())

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 from .. import progress
 from ..link.wiring import Sockets
 from ..settings.run import RunSettings
+from ..testbed import drivers
 from ..testbed.description import HARDWARE, Testbed
 from .findings import NEEDED, Finding, Measured, judge
 from .forecast import Channel, Forecast, forecast, judge_forecast
@@ -55,7 +56,9 @@ def check(testbed: Testbed, names: list[str], wait: float, emulated: Rig | None 
     if emulated:
         testbed = replace(testbed, frequency=testbed.frequency or RunSettings.frequency)
         sound_each(emulated)
-    elif not checkup.has_faults:
+    elif checkup.has_faults:  # Otherwise a radio that does not open says what it lacks.
+        checkup.findings += _drivers(testbed, radios) + _feedback(testbed, names)
+    else:
         checkup.findings += _feedback(testbed, names)
         others_listen = any(n.startswith("d") and n not in names for n in testbed.nodes)
         try:
@@ -86,6 +89,12 @@ def _file(testbed: Testbed, names: list[str], emulated: bool) -> list[Finding]:
         found = f"{node.name} is a file, which cannot be sounded"
         findings.append(Finding("file", found, "leave it out with --node"))
     return findings
+
+
+def _drivers(testbed: Testbed, names: list[str]) -> list[Finding]:
+    nodes = [testbed.nodes[name] for name in names if testbed.nodes[name].radio in HARDWARE]
+    needs = dict.fromkeys(need for node in nodes for need in drivers.missing(node))
+    return [Finding("radio", need.found, need.fix) for need in needs]
 
 
 def _feedback(testbed: Testbed, names: list[str]) -> list[Finding]:

@@ -119,7 +119,13 @@ def _text(data: dict[str, Any], testbed: Testbed) -> str:
         for each in data["findings"]
     ]
     title = data["system"] + ("\nThe radios are EMULATED." if data["emulated"] else "")
-    paragraphs = [title, table(nodes), table(links) if data["links"] else ""]
+    steps = {"file": "the file", "feedback": "the feedback's ports", "radio": "the drivers"}
+    troubled = {each["topic"] for each in data["findings"]}
+    tried = (
+        ["file"] if data["emulated"] else [s for s in steps if s != "feedback" or testbed.feedback]
+    )
+    passed = [f"{'ok':7}{steps[topic]}" for topic in tried if topic not in troubled]
+    paragraphs = [title, "\n".join(passed), table(nodes), table(links) if data["links"] else ""]
     verdict = "No fault was found." if data["ok"] else "The check is not complete."
     paragraphs += ["\n".join(findings) or verdict, *_outlook(data, testbed)]
     return "\n\n".join(filter(None, paragraphs))
