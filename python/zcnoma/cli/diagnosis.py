@@ -241,7 +241,7 @@ def _radios() -> str:
     lacks = {kind: [need for need in drivers.needs(kind) if need.fix] for kind in drivers.KINDS}
     for kind, lacking in lacks.items():
         if lacking and drivers.plugged(kind):
-            raise Fault(f"a {kind.label} is plugged in, but {lacking[0].found}", lacking[0].fix)
+            raise Fault(f"your {kind.label} is plugged in, but {lacking[0].found}", lacking[0].fix)
     if unready := [kind.label for kind, lacking in lacks.items() if lacking]:
         return f"NOT SET UP for {', '.join(unready)}; if you have one, run zcnoma radios"
     return f"set up for {', '.join(kind.label for kind in lacks)}"

@@ -206,7 +206,7 @@ def _permissions(kind: Kind) -> Need:
     rules = _rules_in([ROOT / folder for folder in _RULE_FOLDERS], kind)
     if rules and not closed:
         return Need(name, rules[0].name)
-    found = f"you may not open {closed[0]}" if closed else f"no udev rule admits a {kind.label}"
+    found = f"you may not open {closed[0]}" if closed else f"no udev rule admits the {kind.label}"
     if closed and not closed[0].exists():
         return Need(name, f"{closed[0]} does not exist", "pass it on to this container")
     if rules:
