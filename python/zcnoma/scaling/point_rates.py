@@ -22,8 +22,8 @@ def rate(own: np.ndarray, other: np.ndarray) -> float:
     """Of one user beside an unknown other, from their points in units of the noise's rms."""
     # A user far above the other comes down first, so that 32-bit samples keep the weaker.
     reaches = [np.abs(points).max() for points in (own, other)]
-    own = own * min(1, 1e3 * (reaches[1] + 10) / (reaches[0] + 1e-300))
-    other = other * min(1, 1e3 * (reaches[0] + 10) / (reaches[1] + 1e-300))
+    own = own / max(1, reaches[0] / (1e3 * (reaches[1] + 10)))
+    other = other / max(1, reaches[1] / (1e3 * (reaches[0] + 10)))
     sums = (own[:, None] + other).ravel()
     # Each sum takes an equal turn at each radius of the spiral, in an order that keeps no pattern.
     rounds = max(_SAMPLES // sums.size, 1)
