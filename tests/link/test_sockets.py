@@ -5,18 +5,20 @@ import errno
 import gc
 import os
 import socket
+import threading
 import time
 from contextlib import ExitStack, suppress
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import zmq
 from feedback_harness import crosses, free_port, listening, publishing, running, send
-from gnuradio import gr, zcnoma
+from gnuradio import blocks, gr, zcnoma
 from gnuradio.zcnoma import _native
 from gnuradio.zcnoma.emulator.processes import free_addresses
 from gnuradio.zcnoma.link import plain_line, sockets, zmtp
-from gnuradio.zcnoma.testbed.radios import sample_sink, sample_source
+from gnuradio.zcnoma.testbed.zmq_samples import sample_sink, sample_source, stop_flowgraph
 from harness import wait_until
 from link_harness import collector
 
@@ -37,6 +39,37 @@ def test_a_name_can_be_bound(bind):
 def test_a_star_cannot_be_connected_to(connect):
     with pytest.raises(ValueError, match="name the host that binds"):
         connect("tcp://*:5602")
+
+
+class AbandonedSink(gr.sync_block):
+    """Is where the stock sink is when its peer has left between its poll and its send."""
+
+    def __init__(self, push):
+        super().__init__("abandoned_sink", [np.complex64], None)
+        self.push, self.sending = push, threading.Event()
+        self.last_endpoint = push.last_endpoint.decode
+
+    def work(self, inputs, _):
+        self.sending.set()
+        with suppress(zmq.Again):
+            self.push.send(inputs[0].tobytes())
+        return len(inputs[0])
+
+
+def test_a_flowgraph_stops_though_its_sample_sink_waits_for_a_peer():
+    with zmq.Context() as context, context.socket(zmq.PUSH) as push:
+        push.linger, push.sndtimeo = 0, 30_000
+        push.bind(free_addresses(1)[0])
+        top, sink = gr.top_block(), AbandonedSink(push)
+        top.connect(blocks.null_source(gr.sizeof_gr_complex), sink)
+        top.start()
+        assert sink.sending.wait(10)
+        stopping = threading.Thread(target=stop_flowgraph, args=[top, [sink]])
+        stopping.start()
+        stopping.join(15)
+        hung = stopping.is_alive()
+        stopping.join()
+    assert not hung
 
 
 def test_a_subscriber_calls_again_when_its_peer_falls_silent():

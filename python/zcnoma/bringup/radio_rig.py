@@ -101,7 +101,7 @@ class RadioRig(Rig):
         errors: list[Exception] = []
         thread = threading.Thread(target=guarded, daemon=True)
         try:
-            interrupted = run_flowgraph(self._top, self._radios.failures, finished, lambda: "")
+            interrupted = run_flowgraph(self._top, self._radios, finished, lambda: "")
         finally:
             self._over = True
             if thread.is_alive():

@@ -22,7 +22,7 @@ from ..scaling.rule import Rule
 from ..settings.link import Coordination, Transmission
 from ..streams import NODES, SENDER, new_files
 from ..testbed import description
-from ..testbed.radios import sample_sink, sample_source
+from ..testbed.zmq_samples import sample_sink, sample_source, stop_flowgraph
 from .air import connect_air
 from .children import child
 from .result import LinkResult, StreamResult
@@ -81,20 +81,19 @@ class Rig(ExitStack):
         if designing.criterion == "manual":
             self.description |= {"p1": designing.p1, "p2": designing.p2}
         heard = connect_air(self.top, setup.air(), [sample_source(at) for at in radios[:2]])
+        self._sinks = [sample_sink(at) for at in radios[2:][: len(heard)]]
         for port, samples in enumerate(heard):
             self.description[NODES[port]]["qam"] = settings.order(port + 1)
-            self._last_sink = sample_sink(radios[2 + port])
-            self.top.connect(samples, self._last_sink)
+            self.top.connect(samples, self._sinks[port])
         self.file = Path(self.enter_context(tempfile.TemporaryDirectory())) / "testbed.yml"
         self.file.write_text(yaml.safe_dump(self.description))
         self._for_d1 = _rule_flags(designing.criterion, self.file.parent)
         self.top.start()
-        self.callback(self.top.wait)
-        self.callback(self.top.stop)
+        self.callback(stop_flowgraph, self.top, self._sinks)
 
     def frames(self) -> float:
         """The signal that has passed."""
-        return self._last_sink.nitems_read(0) / _native.FRAME_LENGTH
+        return self._sinks[-1].nitems_read(0) / _native.FRAME_LENGTH
 
     def start(self, node: str, *flags: Any) -> "subprocess.Popen[str]":
         words = ["tx" if node[0] == "s" else "rx", self.file, "--node", node, "--json", *flags]

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from gnuradio import blocks, gr, zeromq
+from gnuradio import blocks, gr
 
-from ..link.sockets import usable_address
 from . import recordings
 from .description import HARDWARE, Node, Testbed
 from .device import Device, pairs
@@ -16,6 +15,7 @@ from .hardware import Hardware
 from .pluto.address import parse as pluto_address
 from .soapy_device import device_arguments
 from .uhd_device import UhdDevice
+from .zmq_samples import sample_sink, sample_source
 
 
 class Radios:
@@ -28,6 +28,7 @@ class Radios:
         self.ports: dict[str, Any] = {}  #: where each node's samples go or come from
         self.lengths: dict[str, float] = dict.fromkeys((node.name for node in nodes), math.inf)
         self.recorders: list[recordings.Recorder] = []  #: of file radios and of receivers
+        self.zmq_sinks: list[Any] = []
         self.failures: list[str] = []  #: the causes, if radios fail once they have been started
         for group in sorted(_by_device(nodes), key=_order_of_opening):
             kind = "hardware" if group[0].radio in HARDWARE else group[0].radio
@@ -78,7 +79,8 @@ class Radios:
     def _open_zmq(self, group: list[Node]) -> Any:
         if not group[0].transmits:
             return sample_source(group[0].address)
-        return self._paced(sample_sink(group[0].address), self._testbed.sample_rate)
+        self.zmq_sinks.append(sample_sink(group[0].address))
+        return self._paced(self.zmq_sinks[-1], self._testbed.sample_rate)
 
     def _open_file(self, group: list[Node]) -> Any:
         node, testbed = group[0], self._testbed
@@ -95,16 +97,6 @@ class Radios:
         throttle = blocks.throttle(gr.sizeof_gr_complex, rate)
         self._top.connect(throttle, sink)
         return throttle
-
-
-def sample_sink(address: str) -> Any:
-    """Binds, and pushes cf32 samples."""
-    return zeromq.push_sink(gr.sizeof_gr_complex, 1, usable_address(address, True), 50, False, 2)
-
-
-def sample_source(address: str) -> Any:
-    """Connects, and pulls cf32 samples."""
-    return zeromq.pull_source(gr.sizeof_gr_complex, 1, usable_address(address, False), 50, False, 2)
 
 
 def _order_of_opening(group: list[Node]) -> tuple[bool, bool, int, bool]:

@@ -9,7 +9,9 @@ from collections.abc import Callable
 
 from gnuradio import gr
 
+from .radios import Radios
 from .watchdog import end_program, ending_signals, signals_go_to
+from .zmq_samples import stop_flowgraph
 
 #: In seconds. A B210 takes over 1 s to start, and a SoapySDR read up to 0.5 s to give up.
 _POLL, _TO_STOP = 0.02, 5
@@ -17,7 +19,7 @@ _POLL, _TO_STOP = 0.02, 5
 
 def run_flowgraph(
     top: gr.top_block,
-    failures: list[str],
+    radios: Radios,
     finished: Callable[[], bool],
     news: Callable[[], str],
     wound_up: Callable[[], bool] = lambda: True,
@@ -25,8 +27,9 @@ def run_flowgraph(
     """Until finished, or until a signal; returns whether one came. Prints the news each second.
 
     After a first signal, it goes on until ``wound_up``, or until Ctrl-C.
-    Raises OSError as soon as there is something in `failures`.
+    Raises OSError as soon as a radio fails.
     """
+    failures = radios.failures
     interrupts: list[int] = []
 
     def hurried() -> bool:
@@ -51,7 +54,9 @@ def run_flowgraph(
                         print(told, file=sys.stderr)
         finally:
             cause = failures[0] if failures else ""
-            stopping = threading.Thread(target=_stop, args=[top], daemon=True)
+            stopping = threading.Thread(
+                target=stop_flowgraph, args=[top, radios.zmq_sinks], daemon=True
+            )
             stopping.start()
             if not _ends(stopping, interrupts):
                 end_program(cause or "a radio does not stop")
@@ -68,11 +73,6 @@ def _start(top: gr.top_block, failures: list[str]) -> None:
         top.start()
     except (RuntimeError, ValueError) as error:
         failures.append(str(error))
-
-
-def _stop(top: gr.top_block) -> None:
-    top.stop()
-    top.wait()
 
 
 def _ends(thread: threading.Thread, interrupts: list[int]) -> bool:

@@ -117,7 +117,7 @@ def run(testbed: Testbed, job: Job) -> Outcome:
     def news() -> str:
         return "; ".join(filter(None, [*feedback.news(), *sending.news(), *receiving.news()]))
 
-    interrupted = run_flowgraph(top, radios.failures, finished, news, wound_up)
+    interrupted = run_flowgraph(top, radios, finished, news, wound_up)
     for recorder in radios.recorders:
         recorder.close()
     return Outcome(
