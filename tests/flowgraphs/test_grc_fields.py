@@ -316,8 +316,10 @@ def test_a_variable_that_reads_the_design_may_have_any_name(name):
 
 @pytest.mark.parametrize("key", DEFINITIONS)
 def test_no_block_has_a_local_name_that_could_overwrite_a_variable(key):
-    script = Graph(kinds_for(key)[0], it=(key, typed(key))).generated()
-    assert set(script.__init__.__code__.co_varnames) <= {"self", "it"}
+    kind = kinds_for(key)[0]
+    script = Graph(kind, it=(key, typed(key))).generated()
+    grcs_own = Graph(kind).generated().__init__.__code__.co_varnames
+    assert set(script.__init__.__code__.co_varnames) <= {*grcs_own, "it"}
 
 
 @pytest.mark.parametrize("key", ["zcnoma_ldpc_encoder", "zcnoma_ldpc_decoder"])

@@ -6,6 +6,7 @@ import runpy
 import nbformat
 import pytest
 from harness import ROOT
+from ipykernel.kernelspec import write_kernel_spec
 from nbclient import NotebookClient
 
 pytestmark = pytest.mark.timeout(200)
@@ -14,6 +15,8 @@ pytestmark = pytest.mark.timeout(200)
 def test_the_notebook_draws_both_plots(tmp_path, monkeypatch):
     for name in "IPYTHONDIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR":
         monkeypatch.setenv(name, str(tmp_path))
+    # Under conda, the system may have a kernel too, with another Python.
+    write_kernel_spec(tmp_path / "kernels" / "python3")
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(ROOT / "examples" / "own_rule.ipynb", 4)
     assert not any(cell.get("outputs") for cell in notebook.cells)

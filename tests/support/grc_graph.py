@@ -8,9 +8,8 @@ from pathlib import Path
 from unittest import mock
 
 from gnuradio import gr
-from gnuradio.grc.core import Constants
 from gnuradio.grc.core.Config import Config
-from gnuradio.grc.core.platform import Platform
+from gnuradio.grc.core.platform import Cache, Platform
 from harness import GRC_HOME, ROOT
 
 KINDS = ["no_gui", "qt_gui", "hb", "hb_qt_gui"]
@@ -25,7 +24,9 @@ def _platform():
     platform = Platform(version=gr.version(), prefs=gr.prefs(), **prefix)
     wanted = [f"{name}.block.yml" for name in _STOCK] + ["stream.domain.yml", "message.domain.yml"]
     stock = [Path(folder, name) for folder in platform.config.block_paths for name in wanted]
-    with mock.patch.object(Constants, "CACHE_FILE", f"{GRC_HOME.name}/few_blocks.json"):
+    # The user's own cache of blocks is left alone. Where GRC keeps it depends on the version.
+    own_cache = functools.partial(Cache, f"{GRC_HOME.name}/few_blocks.json")
+    with mock.patch("gnuradio.grc.core.platform.Cache", lambda _, **more: own_cache(**more)):
         platform.build_library([*map(str, filter(Path.exists, stock)), str(ROOT / "grc/blocks")])
     return platform
 
