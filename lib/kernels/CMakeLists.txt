@@ -8,7 +8,7 @@ set_source_files_properties(vector/channel.cc PROPERTIES COMPILE_OPTIONS -ffp-co
 
 function(add_vector_path name bytes)
     add_library(zcnoma-${name} OBJECT
-        vector/beliefs.cc vector/filter.cc
+        vector/beliefs.cc vector/filter.cc vector/tracking.cc
         vector/channel.cc vector/grid.cc vector/hard.cc vector/map.cc vector/soft.cc vector/table.cc
         vector/ldpc_decode.cc vector/ldpc_encode.cc vector/points.cc vector/point_beliefs.cc)
     target_compile_definitions(zcnoma-${name} PRIVATE

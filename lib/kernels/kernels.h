@@ -31,7 +31,7 @@ struct channel_state {
 };
 
 //! Columns of a grid: a multiple of every vector length.
-constexpr int grid_columns = 96;
+constexpr int grid_columns = 96, most_grid_rows = 100;
 
 //! One user in a grid. Its gain at (row, column) is gain[column] step[column]^row turn[row].
 struct grid_user {
@@ -75,6 +75,21 @@ struct soft_user {
     float *mean_re, *mean_im, *variance; //!< of s_I + j aspect s_Q
 };
 
+//! What is left of a grid's samples once both users' mean signals are taken away.
+struct residual_sums {
+    //! The rest's parts along and across one user's signal, and that signal's energy. `along` has
+    //! the user's own variance taken off, which would otherwise pass for a larger gain.
+    template <int Size>
+    struct fit {
+        float along[Size], across[Size], known[Size];
+    };
+
+    fit<grid_columns> by_column[2];
+    fit<most_grid_rows> by_row[2];
+    float doubt; //!< the energy of the users' variances
+    float power; //!< the rest's expected energy, which includes that
+};
+
 //! Every kernel, compiled for one instruction set.
 struct table {
     const char* name;
@@ -99,7 +114,7 @@ struct table {
     //! Writes own.llrs, summing over the other user's points with their priors.
     void (*joint_llrs)(const soft_samples& z, const soft_user& own, const soft_user& other);
 
-    //! Writes own.llrs, unless that is null, and own's moments. The other user's mean is taken
+    //! Writes own's LLRs and moments, unless they are null. The other user's mean is taken
     //! away, and its variance counts as noise.
     void (*lone_llrs)(const soft_samples& z, const soft_user& own, const soft_user& other);
 
@@ -135,6 +150,20 @@ struct table {
 
     //! As moments.
     void (*point_moments)(const soft_user& user, point_set points, size_t n);
+
+    //! The noise that `channel` adds at D1, with a power of 1.
+    void (*noise)(uint64_t seed, uint64_t first, float* out, size_t n);
+
+    //! For each of `n` runs of soft_multiple samples: the sum of x[i + lag] conj(x[i]), and the
+    //! energy.
+    void (*autocorrelate)(const float* x, size_t lag, float* products, float* energies, size_t n);
+
+    //! Fills a grid with gain[column] step[column]^row turn[row]. Those three are interleaved.
+    void (*spread_gains)(const float* gain, const float* step, const float* turn, int rows,
+                         float* re, float* im);
+
+    //! Over the rows of a grid. Here z.noise is each sample's weight.
+    void (*sum_residual)(const soft_samples& z, const soft_user (&users)[2], residual_sums& sums);
 };
 
 } // namespace gr::zcnoma::kernels

@@ -47,6 +47,24 @@ def test_llrs_match_the_exhaustive_ones(simd, method, snr, turn):
     check(zcnoma.design(1j, 1, 0.2), (None, turn, None), 10 ** (-snr / 10), method, 301)
 
 
+@pytest.mark.parametrize("method", ["maxlog", "exact"])
+@pytest.mark.parametrize("qam", [(2, 2), (4, 16), (16, 16), (256, 4)])
+def test_llrs_hold_up_to_the_snr_where_doubles_take_over(simd, method, qam):
+    for snr in np.arange(26, 34.1, 2):
+        d = zcnoma.design(1, 0.8, 1, *qam)
+        check(d, (None, 0.8 * np.exp(0.3j), None), 10 ** (-snr / 10), method, 200)
+
+
+def test_a_far_sample_is_precise_and_changes_no_llr_of_its_neighbours(simd):
+    d, z = zcnoma.design(1, 0.5, 1), reference.complex_normal(np.random.default_rng(0), 100)
+    z, far = z.astype(np.complex64), np.complex64(3e5 + 0.1j)
+    plain, mixed = (
+        run_block(zcnoma.soft_joint_demapper(d, 0.01), [each])[0] for each in (z, np.append(z, far))
+    )
+    assert np.array_equal(mixed[:-4], plain)
+    assert_close(mixed[-4:], exhaustive(reference.sums(d), np.array([far]), 0.01, "maxlog"))
+
+
 orders = st.sampled_from([2, 4, 8, 16, 32, 64, 128, 256, (1, 4), (64, 1)])
 
 

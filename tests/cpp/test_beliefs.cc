@@ -88,7 +88,8 @@ struct test_user {
             power += odds[point] * std::norm(level(point, i));
         }
         const double right = power / total - std::norm(mean / total);
-        EXPECT(std::abs(complex(mean_re[i], mean_im[i]) - mean / total) < 0.02);
+        const double reach = std::max(1.0, pam[0] / 16.0); // The error grows with the levels.
+        EXPECT(std::abs(complex(mean_re[i], mean_im[i]) - mean / total) < 0.02 * reach);
         EXPECT(std::abs(variance[i] - right) < 0.02 * (1 + right));
     }
 };
@@ -157,6 +158,9 @@ void check(const table& path, std::array<int, 2> pam1, std::array<int, 2> pam2, 
 
 void test_beliefs(const table& path)
 {
+    for (const double scale : {0.02, 0.1, 0.6}) // Dense levels need many terms.
+        for (const std::array<int, 2> pam2 : {std::array{8, 8}, {16, 16}, {64, 1}})
+            check(path, {4, 4}, pam2, scale, false);
     const std::array<int, 2> sizes[] = {{2, 1}, {2, 2}, {4, 4}, {8, 4}, {1, 8}, {16, 16}};
     for (const auto& pam1 : sizes)
         for (const auto& pam2 : sizes)

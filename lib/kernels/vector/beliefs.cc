@@ -2,7 +2,7 @@
 #include "functions.h"
 #include "geometry.h"
 #include "labels.h"
-#include "odds.h"
+#include "level_sum.h"
 
 // LLRs for a decoder, summed over all points as probabilities in single precision. Distances are
 // scaled so that a point's likelihood is 2^-(distance^2).
@@ -54,29 +54,8 @@ struct level_odds {
                     zero += low, one += high;
                     on[a][k] = low + high;
                 }
-                store(plane, log(one / zero));
+                store(plane, log_odds(one, zero));
             }
-    }
-
-    template <class Sizes>
-    void to_moments(Sizes sizes, const soft_user& user, size_t at) const
-    {
-        f32v mean[2], variance[2];
-#pragma GCC unroll 2
-        for (int a = 0; a < 2; a++) {
-            const f32v lowest = f32v{} + float(1 - sizes[a]);
-            f32v total{}, first{}, second{}, level = lowest;
-            for (int k = 0; k < sizes[a]; k++, level += 2) {
-                total += on[a][k];
-                first += on[a][k] * level;
-            }
-            mean[a] = first / total;
-            f32v off = lowest - mean[a];
-            for (int k = 0; k < sizes[a]; k++, off += 2)
-                second += on[a][k] * off * off;
-            variance[a] = second / total;
-        }
-        store_moments(user, at, mean, variance);
     }
 };
 
@@ -98,40 +77,6 @@ struct user_axes {
     f32v spacing[2];
 };
 
-//! How many of the nearest levels hold all but about 3 % of a sum over an axis, in every lane.
-inline int levels_that_count(int size, f32v spacing)
-{
-    spacing = spacing > 0 ? spacing : __builtin_inff(); // without a gain, all levels are one
-    float least = __builtin_inff();
-    for (size_t i = 0; i < lanes<f32v>; i++)
-        least = min(spacing[i], least);
-    int count = min(size, 2);
-    while (count < size && !(count * least > 4.5f))
-        count *= 2;
-    return count;
-}
-
-//! Calls body(axis_sum), where axis_sum(axis, position) sums over a user's equally likely levels.
-template <class Body>
-inline void with_level_sums(const int (&size)[2], const f32v (&spacing)[2], Body body)
-{
-    const int count[2] = {levels_that_count(size[0], spacing[0]),
-                          levels_that_count(size[1], spacing[1])};
-    const f32v per_spacing[2] = {1 / spacing[0], 1 / spacing[1]};
-    with_sizes(count, [&](auto counts) {
-        body([&](int a, f32v x) {
-            if (counts[a] < size[a]) {
-                const f32v lowest = max(x * per_spacing[a] - 0.5f * (counts[a] - 1), f32v{});
-                x -= spacing[a] * round(min(lowest, f32v{} + float(size[a] - counts[a])));
-            }
-            f32v sum{};
-            for (int k = 0; k < counts[a]; k++, x -= spacing[a])
-                sum += likelihood(-x * x);
-            return sum;
-        });
-    });
-}
-
 //! I and Q apart, which takes far fewer terms. False if the other user is turned too far for that.
 template <class Sizes>
 inline bool sum_by_axis(Sizes sizes, const soft_samples& z, const soft_user& own,
@@ -143,20 +88,20 @@ inline bool sum_by_axis(Sizes sizes, const soft_samples& z, const soft_user& own
     const f32v aspect = load<f32v>(other.aspect + at), along = 2 * max(gain.re, -gain.re);
     const f32v widest = max(f32v{} + float(other.size[0]), aspect * float(other.size[1]));
     const f32v leak = gain.im * gain.im * widest * widest / 3;
-    for (size_t i = 0; i < lanes<f32v>; i++)
-        if (!(leak[i] < most_leak * log2_e / 2))
-            return false;
+    if (any(~(leak < most_leak * log2_e / 2)))
+        return false;
 
     const f32v spacing[2] = {along, along * aspect};
     const complex_lanes u = load_pair(z.re, z.im, at) * axes.into + axes.centre;
-    with_level_sums(other.size, spacing, [&](auto axis_sum) {
-#pragma GCC unroll 2
-        for (int a = 0; a < 2; a++) {
-            f32v x = (a ? u.im : u.re) + spacing[a] * (0.5f * (other.size[a] - 1));
-            for (int k = 0; k < sizes[a]; k++, x -= axes.spacing[a])
-                odds.on[a][k] = axis_sum(a, x);
-        }
-    });
+    for (int a = 0; a < 2; a++) {
+        f32v* const sums = odds.on[a];
+        f32v costs[256], x = a ? u.im : u.re;
+        for (int k = 0; k < sizes[a]; k++, x -= axes.spacing[a])
+            sums[k] = x, costs[k] = f32v{};
+        level_sum(other.size[a], spacing[a]).at(sums, costs, sizes[a]);
+        for (int k = 0; k < sizes[a]; k++)
+            sums[k] *= likelihood(-costs[k]);
+    }
     return true;
 }
 
@@ -182,10 +127,8 @@ struct own_window {
         for (int a = 0; a < 2; a++) {
             const f32v reach = along * extent[a] + across * extent[1 - a] + noise_reach;
             const f32v levels = (reach > noise_reach) | heard ? 2 * reach / axes.spacing[a] : 0;
-            float most = 0;
-            for (size_t i = 0; i < lanes<f32v>; i++)
-                most = max(levels[i], most);
-            count[a] = min(most + 1, float(own.size[a]));
+            for (count[a] = 1; count[a] < own.size[a] && any(levels >= float(count[a]));)
+                count[a]++;
             const f32v lowest = (a ? u.im : u.re) / axes.spacing[a] - 0.5f * (count[a] - 1);
             first[a] = round(min(max(lowest, f32v{}), f32v{} + float(own.size[a] - count[a])));
         }
@@ -204,7 +147,7 @@ struct own_window {
             const f32v outside = heard & (total > 0x1p-30f) ? min(least, total * 0x1p-20f) : least;
             for (int level = size[a] - 1; level >= 0; level--) {
                 f32v found = outside;
-                for (int k = 0; k < count[a] && k <= level; k++)
+                for (int k = max(level + count[a] - size[a], 0); k < count[a] && k <= level; k++)
                     found = first[a] == float(level - k) ? odds.on[a][k] : found;
                 odds.on[a][level] = found;
             }
@@ -221,34 +164,66 @@ inline void sum_by_point(Sizes sizes, const soft_samples& z, const soft_user& ow
     const Sizes tried{window.count};
     const complex_lanes step_i = load_pair(own.re, own.im, at) * axes.into * (f32v{} + 2);
     const complex_lanes step_q = complex_lanes{-step_i.im, step_i.re} * load<f32v>(own.aspect + at);
-    const auto over_points = [&](auto axis_sum) {
-        complex_lanes u = load_pair(z.re, z.im, at) * axes.into + axes.centre +
-                          step_i * (0.5f * (sizes[0] - 1) - window.first[0]) +
-                          step_q * (0.5f * (sizes[1] - 1) - window.first[1]);
-        for (int q = 0; q < tried[1]; q++)
-            odds.on[1][q] = f32v{};
-        for (int i = 0; i < tried[0]; i++, u = u - step_i) {
-            f32v row{};
-            complex_lanes rest = u;
-            for (int q = 0; q < tried[1]; q++, rest = rest - step_q) {
-                const f32v point = axis_sum(0, rest.re) * axis_sum(1, rest.im);
-                row += point;
-                odds.on[1][q] += point;
+
+    // What each of the user's points leaves of the sample, on the other user's axes.
+    f32v on_i[256], on_q[256], costs[256];
+    complex_lanes u = load_pair(z.re, z.im, at) * axes.into +
+                      step_i * (0.5f * (sizes[0] - 1) - window.first[0]) +
+                      step_q * (0.5f * (sizes[1] - 1) - window.first[1]);
+    const int n = tried[0] * tried[1];
+    for (int i = 0, point = 0; i < tried[0]; i++, u = u - step_i) {
+        complex_lanes rest = u;
+        for (int q = 0; q < tried[1]; q++, point++, rest = rest - step_q)
+            on_i[point] = rest.re, on_q[point] = rest.im, costs[point] = f32v{};
+    }
+
+    if (other.priors) {
+        level_odds priors;
+        priors.from_priors(other, z.n, at);
+        for (int a = 0; a < 2; a++)
+            for (f32v *x = a ? on_q : on_i, *end = x + n; x < end; x++) {
+                f32v sum{}, off = *x + (a ? axes.centre.im : axes.centre.re);
+                for (int k = 0; k < other.size[a]; k++, off -= axes.spacing[a])
+                    sum += priors.on[a][k] * likelihood(-off * off);
+                *x = sum;
             }
-            odds.on[0][i] = row;
+    } else {
+        level_sum(other.size[0], axes.spacing[0]).at(on_i, costs, n);
+        level_sum(other.size[1], axes.spacing[1]).at(on_q, costs, n);
+    }
+
+    for (int q = 0; q < tried[1]; q++)
+        odds.on[1][q] = f32v{};
+    for (int i = 0, point = 0; i < tried[0]; i++) {
+        f32v row{};
+        for (int q = 0; q < tried[1]; q++, point++) {
+            const f32v both = on_i[point] * on_q[point] * likelihood(-costs[point], 2 * deepest);
+            row += both;
+            odds.on[1][q] += both;
         }
-        window.place(own.size, odds);
-    };
-    if (!other.priors)
-        return with_level_sums(other.size, axes.spacing, over_points);
-    level_odds priors;
-    priors.from_priors(other, z.n, at);
-    over_points([&](int a, f32v x) {
-        f32v sum{};
-        for (int k = 0; k < other.size[a]; k++, x -= axes.spacing[a])
-            sum += priors.on[a][k] * likelihood(-x * x);
-        return sum;
-    });
+        odds.on[0][i] = row;
+    }
+    window.place(own.size, odds);
+}
+
+//! Of the levels on one axis, from the nearest ones. `x` is counted from the lowest level.
+inline void axis_moments(int size, f32v spacing, f32v x, f32v& mean, f32v& variance)
+{
+    constexpr float wide_enough = 7; // A level beyond has a likelihood under 2^-12.
+    int count = min(size, 2);
+    while (count < size && any(~(spacing * float(count) > wide_enough)))
+        count += 2;
+    const f32v lowest = x / spacing - 0.5f * (count - 1);
+    const f32v skipped = round(min(max(lowest, f32v{}), f32v{} + float(size - count)));
+    x -= skipped * spacing;
+    f32v sum{}, first{}, second{}, level = f32v{} + float(1 - count); // from the window's middle
+    for (int k = 0; k < count; k++, x -= spacing, level += 2) {
+        const f32v odds = likelihood(-x * x), moment = odds * level;
+        sum += odds, first += moment, second += moment * level;
+    }
+    const f32v share = 1 / sum, off = first * share;
+    mean = off + 2 * skipped + float(count - size);
+    variance = max(second * share - off * off, f32v{});
 }
 
 template <class Sizes>
@@ -263,31 +238,56 @@ template <class Sizes>
     }
 }
 
+//! Samples on a user's own axes, counted from its lowest levels.
+struct positions {
+    f32v x[2], spacing[2];
+};
+
+//! With the other user's mean taken away, and its variance added to the noise.
+inline positions alone(const soft_samples& z, const soft_user& own, const soft_user& other,
+                       size_t at)
+{
+    complex_lanes rest = load_pair(z.re, z.im, at);
+    f32v noise = load<f32v>(z.noise + at);
+    if (other.size[0] * other.size[1] > 1) {
+        const complex_lanes gain = load_pair(other.re, other.im, at);
+        rest = rest - gain * load_pair(other.mean_re, other.mean_im, at);
+        noise += gain.norm() * load<f32v>(other.variance + at);
+    }
+    const user_axes axes(own, at, noise);
+    const complex_lanes u = rest * axes.into + axes.centre;
+    return {{u.re, u.im}, {axes.spacing[0], axes.spacing[1]}};
+}
+
 template <class Sizes>
 [[gnu::flatten]] void lone_with(Sizes sizes, const soft_samples& z, const soft_user& own,
                                 const soft_user& other)
 {
-    level_odds odds;
-    for (size_t at = 0; at < z.n; at += lanes<f32v>) {
-        complex_lanes rest = load_pair(z.re, z.im, at);
-        f32v noise = load<f32v>(z.noise + at);
-        if (other.size[0] * other.size[1] > 1) {
-            const complex_lanes gain = load_pair(other.re, other.im, at);
-            rest = rest - gain * load_pair(other.mean_re, other.mean_im, at);
-            noise += gain.norm() * load<f32v>(other.variance + at);
-        }
-        const user_axes axes(own, at, noise);
-        const complex_lanes u = rest * axes.into + axes.centre;
+    for_chunks(z.n, [&](size_t first, size_t count) {
+        // In a loop of their own, the roots and divisions of several vectors overlap.
+        const size_t vectors = count / lanes<f32v>;
+        positions found[chunk / lanes<f32v>];
+        for (size_t v = 0; v < vectors; v++)
+            found[v] = alone(z, own, other, first + v * lanes<f32v>);
+
+        for (size_t v = 0; own.mean_re && v < vectors; v++) {
+            f32v mean[2], variance[2];
 #pragma GCC unroll 2
-        for (int a = 0; a < 2; a++) {
-            f32v x = a ? u.im : u.re;
-            for (int k = 0; k < sizes[a]; k++, x -= axes.spacing[a])
-                odds.on[a][k] = likelihood(-x * x);
+            for (int a = 0; a < 2; a++)
+                axis_moments(sizes[a], found[v].spacing[a], found[v].x[a], mean[a], variance[a]);
+            store_moments(own, first + v * lanes<f32v>, mean, variance);
         }
-        odds.to_moments(sizes, own, at);
-        if (own.llrs)
-            odds.to_llrs(sizes, own.llrs + at, z.n);
-    }
+        level_odds odds;
+        for (size_t v = 0; own.llrs && v < vectors; v++) {
+#pragma GCC unroll 2
+            for (int a = 0; a < 2; a++) {
+                f32v x = found[v].x[a];
+                for (int k = 0; k < sizes[a]; k++, x -= found[v].spacing[a])
+                    odds.on[a][k] = likelihood(-x * x);
+            }
+            odds.to_llrs(sizes, own.llrs + first + v * lanes<f32v>, z.n);
+        }
+    });
 }
 
 } // namespace
@@ -321,7 +321,11 @@ void moments(const soft_user& user, size_t n)
             f32v step = f32v{} + 1;
             for (int bit = bits[a] - 1; bit >= 0; bit--, step += step) {
                 const f32v llr = load<f32v>(planes + bit * n);
-                const f32v less = likelihood(max(llr, -llr) * -log2_e), wrong = less / (1 + less);
+                f32v wrong{};
+                if (any(abs(llr) * log2_e < deepest)) { // The bits of a decoded block are certain.
+                    const f32v less = likelihood(abs(llr) * -log2_e);
+                    wrong = less / (1 + less);
+                }
                 const f32v size = step + mean[a], expected = size * (1 - 2 * wrong);
                 variance[a] += 4 * wrong * (1 - wrong) * size * size;
                 mean[a] = llr > 0 ? -expected : expected; // a one is the inner half

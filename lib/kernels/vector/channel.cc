@@ -12,7 +12,7 @@ namespace
  * Box-Muller: one CN(0, rms^2) sample per lane. The smallest uniform value is 2^-32, so the tail
  * ends at sqrt(2 ln 2^32) = 6.66 standard deviations per real dimension.
  */
-void gaussian(u32v radius_word, u32v angle_word, float rms, float* re, float* im)
+inline void gaussian(u32v radius_word, u32v angle_word, float rms, float* re, float* im)
 {
     const f32v uniform = (to_float((i32v)(radius_word >> 1)) + 0.5f) * 0x1p-31f;
     const f32v radius = rms * sqrt(max(-log(uniform), f32v{}));
@@ -27,27 +27,32 @@ void gaussian(u32v radius_word, u32v angle_word, float rms, float* re, float* im
     store(im, signed_radius * (quarter_turn ? cos : sin));
 }
 
-//! Noise for both receivers.
-struct noise {
-    alignas(64) float re[2][chunk] = {}, im[2][chunk] = {};
-
-    void draw(const channel_state& state, uint64_t first, size_t n)
-    {
-        u32v lane;
-        for (size_t i = 0; i < lanes<u32v>; i++)
-            lane[i] = i;
-        for (size_t i = 0; i < n; i += lanes<u32v>) {
-            const u32v low = lane + uint32_t(first + i);
-            const u32v carry = (u32v)(low < lane) & 1;
-            u32v words[4] = {low, carry + uint32_t((first + i) >> 32), {}, {}};
-            threefry(words, state.seed, noise_stream);
-            for (int d = 0; d < 2; d++)
-                gaussian(words[2 * d], words[2 * d + 1], state.noise_rms[d], re[d] + i, im[d] + i);
-        }
+//! Calls take(index, words) with four random words for each sample, a vector of them at a time.
+template <class Take>
+inline void draw(uint64_t seed, uint64_t first, size_t n, Take take)
+{
+    u32v lane;
+    for (size_t i = 0; i < lanes<u32v>; i++)
+        lane[i] = i;
+    // Each step of the generator waits for the last, so the words are all made before any is used.
+    u32v words[chunk / lanes<u32v>][4];
+    for (size_t i = 0; i < n; i += lanes<u32v>) {
+        const u32v low = lane + uint32_t(first + i), carry = (u32v)(low < lane) & 1;
+        u32v made[4] = {low, carry + uint32_t((first + i) >> 32), {}, {}};
+        threefry(made, seed, noise_stream);
+        for (int w = 0; w < 4; w++)
+            words[i / lanes<u32v>][w] = made[w];
     }
+    for (size_t i = 0; i < n; i += lanes<u32v>)
+        take(i, words[i / lanes<u32v>]);
+}
+
+//! For both receivers.
+struct added_noise {
+    alignas(64) float re[2][chunk] = {}, im[2][chunk] = {};
 };
 
-void combine(const channel_state s, const noise& noise, const planes<float>& x1,
+void combine(const channel_state s, const added_noise& noise, const planes<float>& x1,
              const planes<float>& x2, float* __restrict z1, float* __restrict z2, size_t n)
 {
     for (size_t i = 0; i < n; i++) {
@@ -65,12 +70,28 @@ void combine(const channel_state s, const noise& noise, const planes<float>& x1,
 void channel(const channel_state& state, uint64_t first, const float* x1, const float* x2,
              float* z1, float* z2, size_t n)
 {
-    noise added;
+    added_noise added;
     for_chunks(n, [&](size_t at, size_t count) {
         if (state.noise_rms[0] > 0 || state.noise_rms[1] > 0)
-            added.draw(state, first + at, count);
+            draw(state.seed, first + at, count, [&](size_t i, const u32v* words) {
+                for (int d = 0; d < 2; d++)
+                    gaussian(words[2 * d], words[2 * d + 1], state.noise_rms[d], added.re[d] + i,
+                             added.im[d] + i);
+            });
         combine(state, added, {x1 + 2 * at, count}, {x2 + 2 * at, count}, z1 + 2 * at, z2 + 2 * at,
                 count);
+    });
+}
+
+void noise(uint64_t seed, uint64_t first, float* out, size_t n)
+{
+    for_chunks(n, [&](size_t at, size_t count) {
+        alignas(64) float re[chunk], im[chunk];
+        draw(seed, first + at, count,
+             [&](size_t i, const u32v* words) { gaussian(words[0], words[1], 1, re + i, im + i); });
+        float* const to = out + 2 * at;
+        for (size_t i = 0; i < count; i++)
+            to[2 * i] = re[i], to[2 * i + 1] = im[i];
     });
 }
 

@@ -25,5 +25,9 @@ void point_llrs(point_set, point_set, double, bool, const float*, float*, size_t
 void point_beliefs(const soft_samples&, const soft_user&, point_set, const soft_user&, point_set,
                    bool);
 void point_moments(const soft_user&, point_set, size_t);
+void noise(uint64_t, uint64_t, float*, size_t);
+void autocorrelate(const float*, size_t, float*, float*, size_t);
+void spread_gains(const float*, const float*, const float*, int, float*, float*);
+void sum_residual(const soft_samples&, const soft_user (&)[2], residual_sums&);
 
 } // namespace gr::zcnoma::kernels::ZCNOMA_PATH

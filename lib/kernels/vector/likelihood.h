@@ -28,20 +28,46 @@ struct max_log {
     V log_ratio(max_log other) const { return other.distance - distance; }
 };
 
+//! exp(-x) to 3e-6 relative, for x >= 0; exp(-60) from 60 on.
+template <class V>
+inline V exp_minus(V x)
+{
+    constexpr bool wide = sizeof(x[0]) == 8;
+    using scalar = decltype(+x[0]);
+    constexpr scalar magic = wide ? 0x1.8p52 : 0x1.8p23, ln_2 = 0.6931471805599453;
+    const V power = min(x, V{} + 60) * (-1 / ln_2);
+    const V shifted = power + magic; // its low bits now hold the nearest integer
+    const V r = (power - (shifted - magic)) * ln_2;
+    V series = scalar(1. / 24) + r * scalar(1. / 120);
+    series = 1 + r * (1 + r * (0.5f + r * (scalar(1. / 6) + r * series)));
+    if constexpr (wide)
+        return (V)((u64v)series + ((u64v)shifted << 52));
+    else
+        return (V)((u32v)series + ((u32v)shifted << 23));
+}
+
 //! The exact likelihood, factor exp(-distance), in a form that cannot underflow at any SNR.
+template <class V>
 struct exact {
-    f64v distance, factor;
+    V distance, factor;
 
-    static exact none() { return {f64v{} + __builtin_inf(), f64v{}}; }
+    static exact none() { return {V{} + __builtin_inff(), V{}}; }
 
-    static exact of_axis(const geometry<double>& g, int axis, f64v u)
+    template <class T>
+    static exact of_axis(const geometry<T>& g, int axis, V u)
     {
-        exact sum{max_log<f64v>::of_axis(g, axis, u).distance, {}};
+        const T weight = g.weight[axis];
         if (g.sliced[axis] == 1)
-            sum.factor += 1;
-        else
-            for (int k = 0; k < g.sliced[axis]; k++, u -= 1)
-                sum.factor += exp_minus(g.weight[axis] * u * u - sum.distance);
+            return {weight * u * u, V{} + 1};
+        constexpr T sparse = 12; // The third nearest level then adds less than 1e-5.
+        if (weight > sparse || g.sliced[axis] == 2) {
+            const V lower = round(min(max(u - 0.5f, V{}), V{} + (g.last[axis] - 1)));
+            const V from_middle = abs(u - lower - 0.5f), error = from_middle - 0.5f;
+            return {weight * error * error, 1 + exp_minus(2 * weight * from_middle)};
+        }
+        exact sum{max_log<V>::of_axis(g, axis, u).distance, {}};
+        for (int k = 0; k < g.sliced[axis]; k++, u -= 1)
+            sum.factor += exp_minus(abs(weight * u * u - sum.distance));
         return sum;
     }
 
@@ -52,25 +78,14 @@ struct exact {
 
     void operator+=(exact other)
     {
-        const f64v gap = other.distance - distance, farther = exp_minus(max(gap, -gap));
+        const V gap = other.distance - distance, farther = exp_minus(abs(gap));
         factor = gap < 0 ? factor * farther + other.factor : factor + other.factor * farther;
         distance = min(other.distance, distance);
     }
 
-    f64v log_ratio(exact other) const
+    V log_ratio(exact other) const
     {
         return other.distance - distance + log(factor / other.factor);
-    }
-
-private:
-    //! exp(-x) to 3e-6 relative; exp(-60) from 60 on.
-    static f64v exp_minus(f64v x)
-    {
-        const f64v power = max(min(x, f64v{} + 60), f64v{}) * -1.4426950408889634;
-        const f64v shifted = power + 0x1.8p52; // its low bits now hold the nearest integer
-        const f64v r = (power - (shifted - 0x1.8p52)) * 0.6931471805599453;
-        const f64v series = 1 + r * (1 + r * (0.5 + r * (1. / 6 + r * (1. / 24 + r * (1. / 120)))));
-        return (f64v)((u64v)series + ((u64v)shifted << 52));
     }
 };
 
@@ -83,8 +98,11 @@ struct llr_rows {
     void set(int row, size_t at, V llr)
     {
         llr = llr == llr ? min(max(llr, V{} - 1e30f), V{} + 1e30f) : V{};
-        for (size_t i = 0; i < lanes<V>; i++)
-            bit[row][at + i] = llr[i];
+        if constexpr (sizeof(llr[0]) == sizeof(float))
+            store(&bit[row][at], llr);
+        else
+            for (size_t i = 0; i < lanes<V>; i++)
+                bit[row][at + i] = llr[i];
     }
 
     //! Symbol by symbol, most significant bit first.
@@ -119,13 +137,15 @@ public:
         int row = 0;
 #pragma GCC unroll 2
         for (int a = 0; a < 2; a++)
-            for (int bit = bits_of(d_tried[a]) - 1; bit >= 0; bit--) {
-                Metric one = Metric::none(), zero = one;
-                for (int k = 0; k < d_tried[a]; k++)
-                    if (gray(k) >> bit & 1)
-                        one += d_levels[a][k];
-                    else
-                        zero += d_levels[a][k];
+            // A Gray code's later bits are the same on mirrored levels, so after each bit the upper
+            // half is folded onto the lower.
+            for (int half = d_tried[a] / 2; half > 0; half /= 2) {
+                Metric* const levels = d_levels[a];
+                Metric zero = levels[0], one = levels[2 * half - 1];
+                for (int k = 1; k < half; k++)
+                    zero += levels[k], one += levels[2 * half - 1 - k];
+                for (int k = 0; k < half && half > 1; k++)
+                    levels[k] += levels[2 * half - 1 - k];
                 rows.set(row++, at, one.log_ratio(zero));
             }
     }
@@ -145,19 +165,23 @@ private:
     template <class G, class V>
     void by_point(const geometry<G>& g, const V (&u)[2])
     {
+        const int on_i = d_tried[0], on_q = d_tried[1];
+        constexpr int most = Sizes::most;
         V row_i = u[0], row_q = u[1];
-        for (int i = 0; i < d_tried[0]; i++, row_i -= g.step[0][0], row_q -= g.step[0][1]) {
-            Metric row = Metric::none();
+        for (int i = 0; i < on_i; i++, row_i -= g.step[0][0], row_q -= g.step[0][1]) {
+            Metric points[most];
             V rest_i = row_i, rest_q = row_q;
-            for (int q = 0; q < d_tried[1]; q++, rest_i -= g.step[1][0], rest_q -= g.step[1][1]) {
-                const Metric point = Metric::of_axis(g, 0, rest_i) * Metric::of_axis(g, 1, rest_q);
-                row += point;
+            for (int q = 0; q < on_q; q++, rest_i -= g.step[1][0], rest_q -= g.step[1][1])
+                points[q] = Metric::of_axis(g, 0, rest_i) * Metric::of_axis(g, 1, rest_q);
+            for (int q = 0; q < on_q; q++)
                 if (i == 0)
-                    d_levels[1][q] = point;
+                    d_levels[1][q] = points[q];
                 else
-                    d_levels[1][q] += point;
-            }
-            d_levels[0][i] = row;
+                    d_levels[1][q] += points[q];
+            for (int half = on_q / 2; half > 0; half /= 2)
+                for (int q = 0; q < half; q++)
+                    points[q] += points[half + q];
+            d_levels[0][i] = points[0];
         }
     }
 

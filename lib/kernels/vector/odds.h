@@ -28,6 +28,23 @@ inline f32v likelihood(f32v x, float depth = deepest)
 #endif
 }
 
+//! 2^x to 0.02 %, and exact at 0, for x from -126 to 126. It can be raised to a high power.
+inline f32v power_of_two(f32v x)
+{
+    const f32v shifted = 0x1.8p23f + x, rest = x - (shifted - 0x1.8p23f);
+    const f32v series = 1 + rest * (0.693147f + rest * (0.242246f + rest * 0.055504f));
+    return (f32v)((u32v)series + ((u32v)shifted << 23));
+}
+
+//! ln(one / zero) to 0.001, which is far finer than a decoder's steps.
+inline f32v log_odds(f32v one, f32v zero)
+{
+    const f32v x = one / zero;
+    const i32v e = ((i32v)x - 0x3f3504f3) >> 23; // x = (1 + t) 2^e, with t from -0.3 to 0.42
+    const f32v t = (f32v)((u32v)x - ((u32v)e << 23)) - 1;
+    return to_float(e) * 0.69314718f + t * (1.001703f + t * (-0.522696f + t * 0.308507f));
+}
+
 inline complex_lanes load_pair(const float* re, const float* im, size_t at)
 {
     return {load<f32v>(re + at), load<f32v>(im + at)};

@@ -54,7 +54,7 @@ void store_llrs(f32v* odds, int size, float* plane, size_t n)
             zero += odds[i], one += odds[half + i];
             odds[i] += odds[half + i];
         }
-        store(plane, log(one / zero));
+        store(plane, log_odds(one, zero));
     }
 }
 
@@ -91,7 +91,7 @@ void point_beliefs(const soft_samples& z, const soft_user& own, point_set own_po
         for (int i = 0; i < own_points.size; i++)
             odds[i] = f32v{};
         each_cost([&](int i, f32v cost) { odds[i] += likelihood(least - cost, depth); });
-        if (subtract)
+        if (subtract && own.mean_re)
             store_moments(own, own_points, at, odds);
         if (own.llrs)
             store_llrs(odds, own_points.size, own.llrs + at, z.n);

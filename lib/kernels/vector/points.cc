@@ -158,7 +158,8 @@ void detect_points(point_set user1, point_set user2, const float* z, uint8_t* sy
 void point_llrs(point_set user, point_set other, double noise_power, bool is_exact, const float* z,
                 float* out, size_t n)
 {
-    (is_exact ? llrs_with<exact> : llrs_with<max_log<f64v>>)(user, other, noise_power, z, out, n);
+    (is_exact ? llrs_with<exact<f64v>> : llrs_with<max_log<f64v>>)(user, other, noise_power, z, out,
+                                                                   n);
 }
 
 } // namespace gr::zcnoma::kernels::ZCNOMA_PATH

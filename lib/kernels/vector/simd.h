@@ -72,6 +72,30 @@ inline f64v max(f64v a, f64v b) { return ZCNOMA_X86(max_pd, a, b); }
 inline f32v round(f32v x) { return (x + 0x1.8p23f) - 0x1.8p23f; }
 inline f64v round(f64v x) { return (x + 0x1.8p52) - 0x1.8p52; }
 
+inline f32v abs(f32v x) { return (f32v)((u32v)x & 0x7fffffff); }
+inline f64v abs(f64v x) { return (f64v)((u64v)x << 1 >> 1); }
+
+//! Whether a comparison holds in any lane.
+inline bool any(i32v holds)
+{
+#if defined(__x86_64__) && ZCNOMA_VECTOR_BYTES == 64
+    return _mm512_movepi32_mask((__m512i)holds);
+#elif defined(__x86_64__) && ZCNOMA_VECTOR_BYTES == 32
+    return _mm256_movemask_ps((f32v)holds);
+#else
+    return ((u64v)holds)[0] | ((u64v)holds)[1];
+#endif
+}
+
+inline float total(f32v x)
+{
+    typedef float four __attribute__((vector_size(16)));
+    four sum{};
+    for (size_t i = 0; i < lanes<f32v>; i += 4)
+        sum += four{x[i], x[i + 1], x[i + 2], x[i + 3]};
+    return (sum[0] + sum[2]) + (sum[1] + sum[3]);
+}
+
 inline i32v to_int(f32v x) { return __builtin_convertvector(x, i32v); }
 inline f32v to_float(i32v x) { return __builtin_convertvector(x, f32v); }
 
