@@ -14,8 +14,10 @@ add_library(gnuradio-zcnoma SHARED
     emulator/stepped_air.cc
     fec/ldpc_decoder.cc
     fec/ldpc_encoder.cc
+    link/frame_reader.cc
     link/frame_timing.cc
     link/inbox.cc
+    link/load_governor.cc
     link/outbox.cc
     link/receive_chain.cc
     link/receiver.cc

@@ -41,11 +41,8 @@ const std::vector<float>& interpolators()
 std::array<sample, oscillator::piece> noise_piece(const kernels::table& kernels, uint64_t seed,
                                                   uint64_t first)
 {
-    static const float silence[2 * oscillator::piece] = {};
-    std::array<sample, oscillator::piece> noise, unused;
-    kernels.channel({{}, {}, {}, {1, 0}, seed}, first, silence, silence,
-                    reinterpret_cast<float*>(noise.data()), reinterpret_cast<float*>(unused.data()),
-                    oscillator::piece);
+    std::array<sample, oscillator::piece> noise;
+    kernels.noise(seed, first, reinterpret_cast<float*>(noise.data()), noise.size());
     return noise;
 }
 
@@ -86,16 +83,33 @@ void oscillator::next_piece(const sample* in, sample* out)
                          reinterpret_cast<float*>(out + i), run);
     }
 
+    rotate(out, piece, d_settings.carrier * lead(d_index), d_settings.carrier * slip);
+    if (d_settings.phase_noise > 0 || d_settings.phase_walk > 0)
+        add_phase_noise(out);
+    d_index += piece;
+}
+
+void oscillator::add_phase_noise(sample* out)
+{
     const auto noise = noise_piece(d_kernels, d_settings.seed, d_index);
     const float memory = std::exp(-two_pi * noise_corner);
     const float push = d_settings.phase_noise * std::sqrt(2 * (1 - memory * memory));
-    std::complex<double> turn = phasor(d_settings.carrier * lead(d_index));
-    const std::complex<double> step = std::polar(1.0, two_pi * d_settings.carrier * slip);
-    for (int i = 0; i < piece; i++, turn *= step) {
-        d_phase = memory * d_phase + push * noise[i].real();
-        const float square = d_phase * d_phase; // these series hold to 1e-3 up to 40 degrees
-        const sample jitter(1 - square * (0.5f - square / 24), d_phase * (1 - square / 6));
-        out[i] *= sample(turn) * jitter;
+    // Two steps at a time, since each waits for the one before.
+    std::array<float, piece> phases;
+    float phase = d_phase;
+    for (int i = 0; i < piece; i += 2) {
+        const float one = push * noise[i].real(), two = push * noise[i + 1].real();
+        phases[i] = memory * phase + one;
+        phases[i + 1] = phase = memory * memory * phase + (memory * one + two);
+    }
+    d_phase = phase;
+    float* const values = reinterpret_cast<float*>(out);
+    for (int i = 0; i < piece; i++) {
+        const float square = phases[i] * phases[i]; // these series hold to 1e-3 up to 40 degrees
+        const float cos = 1 - square * (0.5f - square * (1.f / 24)),
+                    sin = phases[i] * (1 - square * (1.f / 6));
+        const float re = values[2 * i], im = values[2 * i + 1];
+        values[2 * i] = re * cos - im * sin, values[2 * i + 1] = re * sin + im * cos;
     }
     if (d_settings.phase_walk > 0) {
         const double stride = d_settings.phase_walk * std::sqrt(2); // Q has half of the noise
@@ -103,7 +117,6 @@ void oscillator::next_piece(const sample* in, sample* out)
             out[i] *= std::polar(1.0f, float(d_walked += stride * noise[i].imag()));
         d_walked = std::remainder(d_walked, two_pi);
     }
-    d_index += piece;
 }
 
 } // namespace gr::zcnoma::phy

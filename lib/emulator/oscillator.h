@@ -41,6 +41,7 @@ public:
     void next_piece(const sample* in, sample* out);
 
 private:
+    void add_phase_noise(sample* out);
     double lead(double index) const;
     double position(double index) const { return index + lead(index) - d_settings.delay; }
 

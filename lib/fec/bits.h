@@ -35,6 +35,19 @@ inline bytes regroup(const uint8_t* words, size_t count, int from, int to)
     return out;
 }
 
+//! regroup(words, 8, 1), a whole byte at a time.
+inline bytes unpack_bits(const bytes& words)
+{
+    bytes bits(8 * words.size());
+    uint8_t* out = bits.data();
+    for (const uint64_t word : words) {
+        const uint64_t eight = (word * 0x8040201008040201 >> 7) & 0x0101010101010101;
+        std::memcpy(out, &eight, sizeof eight);
+        out += sizeof eight;
+    }
+    return bits;
+}
+
 //! regroup(bits, 1, 8), a whole byte at a time.
 inline bytes pack_bits(const bytes& bits)
 {

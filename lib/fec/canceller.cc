@@ -6,8 +6,8 @@ namespace gr::zcnoma
 namespace
 {
 
-//! Rounds over both decoders. This bounds the work on a frame that never decodes.
-constexpr int most_rounds = 5;
+//! The samples that a thread takes at a time. Their LLRs stay in its first cache.
+constexpr size_t tile = 24 * kernels::soft_multiple;
 
 //! A decoder tries again only if the other has become surer by this much since its last try.
 constexpr float worthwhile = 0.02f;
@@ -16,6 +16,7 @@ constexpr float worthwhile = 0.02f;
 constexpr int most_terms = 1024;
 
 int points(const canceller::user& u) { return u.pam[0] * u.pam[1]; }
+int bits(const canceller::user& u) { return __builtin_ctz(points(u)); }
 
 kernels::point_set table(const canceller::user& u)
 {
@@ -32,28 +33,39 @@ void canceller::resize(size_t samples)
         for (plane* each : {&u.re, &u.im, &u.mean_re, &u.mean_im, &u.variance})
             each->resize(samples);
         u.aspect.resize(samples, 1);
-        for (plane* each : {&u.llrs, &u.priors})
-            each->resize(8 * samples);
+        u.beliefs.resize(8 * samples);
     }
 }
 
-kernels::soft_samples canceller::samples() const
+//! Calls work(first sample, samples) for each tile.
+template <class Work>
+void canceller::for_tiles(Work work)
 {
-    return {re.size(), re.data(), im.data(), noise.data()};
+    d_threads.run((re.size() + tile - 1) / tile, [&](int index) {
+        const size_t at = index * tile;
+        work(at,
+             kernels::soft_samples{std::min(tile, re.size() - at), &re[at], &im[at], &noise[at]});
+    });
 }
 
-kernels::soft_user canceller::view(int index, bool with_priors)
+kernels::soft_user canceller::view(int index, size_t at)
 {
     user& u = users[index];
     return {{u.code ? u.pam[0] : 1, u.code ? u.pam[1] : 1},
-            u.re.data(),
-            u.im.data(),
-            u.aspect.data(),
-            u.llrs.data(),
-            with_priors ? u.priors.data() : nullptr,
-            u.mean_re.data(),
-            u.mean_im.data(),
-            u.variance.data()};
+            &u.re[at],
+            &u.im[at],
+            &u.aspect[at],
+            nullptr,
+            nullptr,
+            &u.mean_re[at],
+            &u.mean_im[at],
+            &u.variance[at]};
+}
+
+void canceller::read_priors(int index, size_t at, size_t count, float* priors) const
+{
+    for (int bit = 0; bit < bits(users[index]); bit++)
+        users[index].code->priors(bit * re.size() + at, count, priors + bit * count);
 }
 
 int canceller::stronger() const
@@ -73,26 +85,52 @@ int canceller::stronger() const
 
 void canceller::demap(int index)
 {
-    const user &own = users[index], &other = users[1 - index];
+    user &own = users[index], &other = users[1 - index];
     const bool informed = d_sureness[1 - index] > 0;
     const bool too_many = points(own) * (other.pam[0] + other.pam[1]) > most_terms;
     const bool subtract = !is_open(1 - index) || (informed && too_many);
-    if (!own.points.empty())
-        return d_kernels.point_beliefs(samples(), view(index, false), table(own),
-                                       view(1 - index, informed), table(other), subtract);
-    (subtract ? d_kernels.lone_llrs : d_kernels.joint_llrs)(samples(), view(index, false),
-                                                            view(1 - index, informed));
+    for_tiles([&](size_t at, const kernels::soft_samples& z) {
+        float llrs[8 * tile], priors[8 * tile];
+        kernels::soft_user wanted = view(index, at), beside = view(1 - index, at);
+        wanted.llrs = llrs, wanted.mean_re = nullptr;
+        if (informed && !subtract) {
+            read_priors(1 - index, at, z.n, priors);
+            beside.priors = priors;
+        }
+        if (!own.points.empty())
+            d_kernels.point_beliefs(z, wanted, table(own), beside, table(other), subtract);
+        else
+            (subtract ? d_kernels.lone_llrs : d_kernels.joint_llrs)(z, wanted, beside);
+        for (int bit = 0; bit < bits(own); bit++)
+            d_kernels.ldpc_quantise(llrs + bit * z.n, &own.beliefs[bit * re.size() + at], z.n);
+    });
 }
 
+//! A user's moments from the samples, once the other user is known.
+void canceller::estimate_alone(int index)
+{
+    for_tiles([&](size_t at, const kernels::soft_samples& z) {
+        d_kernels.lone_llrs(z, view(index, at), view(1 - index, at));
+    });
+}
+
+//! A user's moments from its decoder.
 void canceller::update_moments(int index)
 {
-    if (users[index].points.empty())
-        d_kernels.moments(view(index, true), re.size());
-    else
-        d_kernels.point_moments(view(index, true), table(users[index]), re.size());
+    for_tiles([&](size_t at, const kernels::soft_samples& z) {
+        float priors[8 * tile];
+        read_priors(index, at, z.n, priors);
+        kernels::soft_user known = view(index, at);
+        known.priors = priors;
+        if (users[index].points.empty())
+            d_kernels.moments(known, z.n);
+        else
+            d_kernels.point_moments(known, table(users[index]), z.n);
+    });
 }
 
-void canceller::decode(std::array<bool, 2> wanted, const std::function<void()>& refine)
+void canceller::decode(std::array<bool, 2> wanted, decoding_effort effort,
+                       const std::function<void()>& refine)
 {
     for (user& u : users)
         if (u.code)
@@ -102,7 +140,7 @@ void canceller::decode(std::array<bool, 2> wanted, const std::function<void()>& 
     std::array<float, 2> at_last_try = {-1, -1}; // the other's sureness
     std::array<bool, 2> tried_alone{};
 
-    for (int turn = d_first, end = turn + 2 * most_rounds; turn < end; turn++) {
+    for (int turn = d_first, end = turn + 2 * effort.rounds; turn < end; turn++) {
         const int index = turn % 2, other = 1 - index;
         if (!(wanted[0] && is_open(0)) && !(wanted[1] && is_open(1)))
             break;
@@ -115,16 +153,13 @@ void canceller::decode(std::array<bool, 2> wanted, const std::function<void()>& 
         at_last_try[index] = d_sureness[other];
 
         if (alone && refine) {
-            kernels::soft_user moments_only = view(index, false);
-            moments_only.llrs = nullptr;
-            d_kernels.lone_llrs(samples(), moments_only, view(other, false));
+            estimate_alone(index);
             refine();
         }
         demap(index);
         user& u = users[index];
-        d_sureness[index] = u.code->decode(u.llrs.data(), u.priors.data());
-        // A lone user that failed keeps the moments from its samples, which say more.
-        if (!alone || !is_open(index))
+        d_sureness[index] = u.code->decode(u.beliefs.data(), effort.iterations, d_threads);
+        if (!alone || !is_open(index)) // Nobody needs those of a lone user that has failed.
             update_moments(index);
         if (!alone && !is_open(index)) {
             d_first = index;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "codewords.h"
+#include "effort.h"
 #include "kernels/dispatch.h"
 #include <array>
 #include <complex>
@@ -11,7 +12,7 @@ namespace gr::zcnoma
 {
 
 /*!
- * Decodes the codewords of one user, or of two whose symbols add up.
+ * Codeword-level SIC: decodes the codewords of one user, or of two whose symbols add up.
  *
  * It decodes whichever user it can, takes that user's signal away, and decodes the other. While
  * neither decodes, each decoder's soft output sharpens the other's input.
@@ -30,9 +31,11 @@ public:
         std::vector<std::complex<double>> points;
 
         // Found.
-        plane llrs, priors;               //!< [bit][sample]: into the decoder, and out of it
+        std::vector<int8_t> beliefs;      //!< [bit][sample]: the decoder's input; negative for a 1
         plane mean_re, mean_im, variance; //!< of s_I + j aspect s_Q
     };
+
+    explicit canceller(thread_pool& threads) : d_threads(threads) {}
 
     //! To a multiple of kernels::soft_multiple. Samples beyond the codewords may hold anything.
     void resize(size_t samples);
@@ -42,7 +45,8 @@ public:
      * \param refine may improve the gains and the noise. It is called once at most one user is
      *        unknown, with the moments of both up to date.
      */
-    void decode(std::array<bool, 2> wanted, const std::function<void()>& refine = {});
+    void decode(std::array<bool, 2> wanted, decoding_effort effort = {},
+                const std::function<void()>& refine = {});
 
     //! The user that was cancelled first or, if none was, tried first.
     int first() const { return d_first; }
@@ -50,17 +54,23 @@ public:
     //! A sample less one user's mean signal.
     std::array<float, 2> without(int user, size_t at) const;
 
+    //! A user from one sample on, as the kernels want it, but with no LLRs or priors.
+    kernels::soft_user view(int index, size_t at = 0);
+
     plane re, im, noise;
     std::array<user, 2> users;
 
 private:
-    kernels::soft_samples samples() const;
-    kernels::soft_user view(int index, bool with_priors);
+    template <class Work>
+    void for_tiles(Work work);
+    void read_priors(int index, size_t at, size_t count, float* priors) const;
     bool is_open(int index) const { return users[index].code && users[index].code->failed(); }
     int stronger() const;
     void demap(int index);
+    void estimate_alone(int index);
     void update_moments(int index);
 
+    thread_pool& d_threads;
     const kernels::table& d_kernels = kernels::selected();
     std::array<float, 2> d_sureness{}; //!< of each user's decoder
     int d_first = 0;

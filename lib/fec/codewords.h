@@ -3,6 +3,7 @@
 
 #include "bits.h"
 #include "ldpc.h"
+#include "thread_pool.h"
 
 namespace gr::zcnoma
 {
@@ -15,9 +16,10 @@ public:
     static constexpr uint32_t inverted = 1u << 31;
 
     //! \param places where each code bit lies, block after block
-    codewords(int k, int n, std::vector<uint32_t> places);
+    //! \param size of the array, some of whose places may be unused
+    codewords(int k, int n, std::vector<uint32_t> places, size_t size);
 
-    int blocks() const { return d_valid.size(); }
+    int blocks() const { return d_sureness.size(); }
     int failed() const { return d_failed; }
 
     //! The messages, one bit to a byte. A failed block holds the decoder's best guess.
@@ -31,22 +33,27 @@ public:
 
     /*!
      * Tries the blocks that have failed so far.
-     * \param priors gets what the code says of their bits: extrinsic LLRs, or certainty; or null
-     * \return how sure that is, from 0 to 1, over all blocks
+     * \param beliefs the array, as the kernel ldpc_quantise makes it
+     * \return how sure the code is of its bits, from 0 to 1, over all blocks
      */
-    float decode(const float* llrs, float* priors);
+    float decode(const int8_t* beliefs, int most_iterations, thread_pool& threads);
+
+    //! After decode(): what the code says of some places, as extrinsic LLRs or certainty.
+    void priors(size_t first, size_t count, float* out) const;
 
 private:
-    template <class Visit>
-    void for_open_blocks(Visit visit) const;
+    void decode_block(int block, const int8_t* beliefs, int most_iterations);
 
     ldpc_code d_code;
+    size_t d_size;
     std::vector<uint32_t> d_places;
-    std::vector<bool> d_valid;
-    std::vector<int> d_open; //!< the blocks that decode() is trying
+    std::vector<uint32_t> d_indices; //!< of the code bit at each place; made by the first decode()
+    std::vector<int8_t> d_flips;     //!< -1 for each code bit that is sent inverted
+    std::vector<int8_t> d_words;     //!< what the code says of each bit as it is sent, and a last 0
+    bytes d_valid;                   //!< by block, like the next
+    std::vector<float> d_sureness;
     int d_failed = 0;
-    bytes d_bits, d_word;
-    std::vector<float> d_llrs; //!< in the order of d_places
+    bytes d_bits;
 };
 
 } // namespace gr::zcnoma

@@ -19,9 +19,6 @@ using namespace kernels;
 //! How far k may fall short of n / 5: a message is often rounded down to whole bytes.
 constexpr int rounding_bits = 8;
 
-//! A decoder that has failed overstates its beliefs. This share of them fits their counted errors.
-constexpr float extrinsic_trust = 0.87f;
-
 //! A few wrong bits that back each other up can reach the end of a byte's range before the others
 //! overrule them. A new start from this share of the LLRs gives the others time.
 constexpr float retry_trust = 0.67f;
@@ -201,8 +198,28 @@ ldpc_outcome ldpc_code::attempt(ldpc_effort effort) const
     return d_path->ldpc_decode(d_graph, space.memory, effort, beliefs);
 }
 
-ldpc_code::outcome ldpc_code::decode(const float* llrs, int most_iterations, uint8_t* bits,
-                                     float* extrinsic) const
+ldpc_code::outcome ldpc_code::decode(const float* llrs, int most_iterations, uint8_t* bits) const
+{
+    d_path->ldpc_quantise(llrs, thread_workspace().received, d_n);
+    return decode_received(most_iterations, bits, nullptr);
+}
+
+ldpc_code::outcome ldpc_code::decode_soft(int8_t* word, int most_iterations, uint8_t* bits) const
+{
+    workspace& space = thread_workspace();
+    std::copy_n(word, d_n, space.received);
+    const outcome result = decode_received(most_iterations, bits, word);
+    if (result.valid) // All checks hold, so the beliefs' signs are the codeword.
+        for_each_run([&](int sent, int from, int count) {
+            std::transform(space.beliefs + from, space.beliefs + from + count, word + sent,
+                           [](int8_t belief) { return belief < 0 ? -INT8_MAX : INT8_MAX; });
+        });
+    return result;
+}
+
+//! \param extrinsic null, or where it goes unless the first attempt is valid
+ldpc_code::outcome ldpc_code::decode_received(int most_iterations, uint8_t* bits,
+                                              int8_t* extrinsic) const
 {
     workspace& space = thread_workspace();
     int8_t *const beliefs = space.beliefs, *const received = space.received;
@@ -210,14 +227,14 @@ ldpc_code::outcome ldpc_code::decode(const float* llrs, int most_iterations, uin
         std::transform(beliefs, beliefs + d_k, bits, [](int8_t belief) { return belief < 0; });
     };
 
-    d_path->ldpc_quantise(llrs, received, d_n);
     const ldpc_outcome first = attempt({most_iterations, d_may_give_up});
     decide();
     if (extrinsic && !first.valid)
         for_each_run([&](int sent, int from, int count) {
-            for (int i = 0; i < count; i++)
-                extrinsic[sent + i] = (received[sent + i] - beliefs[from + i]) *
-                                      (extrinsic_trust / ldpc_steps_per_nat);
+            std::transform(beliefs + from, beliefs + from + count, received + sent,
+                           extrinsic + sent, [](int8_t after, int8_t before) {
+                               return std::clamp<int16_t>(after - before, -INT8_MAX, INT8_MAX);
+                           });
         });
 
     if (!first.trapped || first.iterations == most_iterations)

@@ -47,10 +47,15 @@ public:
 
     //! \param llrs ln P(1)/P(0), at their true scale; NaN counts as 0
     //! \param bits the best guess, valid or not
-    //! \param extrinsic null, or n values: unless the result is valid, posterior minus input,
-    //!        calibrated as LLRs. It may be `llrs` itself.
-    outcome decode(const float* llrs, int most_iterations, uint8_t* bits,
-                   float* extrinsic = nullptr) const;
+    outcome decode(const float* llrs, int most_iterations, uint8_t* bits) const;
+
+    //! The same, from the bytes that the kernel ldpc_quantise makes of LLRs.
+    //! \param word is replaced by what the code says of each bit: certainty if the result is valid,
+    //!        or else the posterior belief minus the input. Times `extrinsic_unit`, those are LLRs.
+    outcome decode_soft(int8_t* word, int most_iterations, uint8_t* bits) const;
+
+    //! A decoder that has failed overstates its beliefs. 0.87 of them fits their counted errors.
+    static constexpr float extrinsic_unit = -0.87f / kernels::ldpc_steps_per_nat;
 
     //! Makes decode() use all its iterations on a block that shows no progress, for measurements.
     void never_give_up() { d_may_give_up = false; }
@@ -61,6 +66,7 @@ private:
     template <class Visit>
     void for_each_run(Visit visit) const;
     kernels::ldpc_outcome attempt(kernels::ldpc_effort effort) const;
+    outcome decode_received(int most_iterations, uint8_t* bits, int8_t* extrinsic) const;
 
     int d_k, d_n;
     bool d_may_give_up = true;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "information.h"
 #include "fec/thresholds.h"
-#include <numeric>
 
 namespace gr::zcnoma::harq
 {
@@ -123,14 +122,15 @@ void coverage::add(int offset, int symbols, int bits, const by_rank& information
 
 coverage::tally coverage::total()
 {
-    float evidence = 0, known = 0;
-    for (int i = 0; i < cells; i++) {
-        if (d_steps[i] != 0)
-            known = information_from(evidence += d_steps[i]);
-        d_known[i] = known;
+    float evidence = 0;
+    double bits = 0;
+    for (int from = 0, to; from < cells; from = to) {
+        for (to = from + 1; to < cells && d_steps[to] == 0;)
+            to++;
+        const float known = information_from(evidence += d_steps[from]);
+        std::fill(d_known.begin() + from, d_known.begin() + to, known);
+        bits += double(known) * (to - from) * d_code.buffer / cells;
     }
-    const double bits =
-        std::accumulate(d_known.begin(), d_known.end(), 0.0) * d_code.buffer / cells;
     return {float(std::min(bits, most_information * d_used) / d_code.k),
             float(ldpc_overhead(double(d_code.k) / std::max(d_used, 1))), d_used};
 }
@@ -142,13 +142,13 @@ int coverage::best_offset(int bits) const
     constexpr float decay = 0.1f / cells;
     const int core = core_length * d_code.k * cells / d_code.buffer;
     const int span = std::clamp<int>(int64_t(bits) * cells / d_code.buffer, per_offset, cells / 2);
-    std::array<float, 2 * cells + 1> sums{}; // twice round
-    for (int i = 0; i < 2 * cells; i++) {
-        const int cell = i % cells;
-        sums[i + 1] = sums[i] + (1 - d_known[cell]) * (cell < core ? core_worth : 1 - decay * cell);
-    }
+    std::array<float, cells + 1> sums;
+    float sum = sums[0] = 0;
+    for (int cell = 0; cell < cells; cell++)
+        sums[cell + 1] = sum += (1 - d_known[cell]) * (cell < core ? core_worth : 1 - decay * cell);
     const auto worth = [&](int offset) {
-        return sums[offset * per_offset + span] - sums[offset * per_offset];
+        const int from = offset * per_offset, to = from + span;
+        return (to > cells ? sum + sums[to - cells] : sums[to]) - sums[from];
     };
     int best = 0;
     for (int offset = 1; offset < offsets; offset++)

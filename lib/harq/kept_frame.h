@@ -41,7 +41,8 @@ public:
     };
 
     //! \param parts of each user who is in the area
-    kept_frame(const phy::payload_area& area, std::array<std::vector<part>, 2> parts);
+    kept_frame(const phy::payload_area& area, std::array<std::vector<part>, 2> parts,
+               thread_pool& threads);
 
     const part& part_of(int user, int index) const { return d_users[user].parts[index]; }
     int bits(int user) const { return d_users[user].mcs.bits; }
@@ -52,10 +53,33 @@ public:
     //! The bits in a symbol of the whole payload, likewise.
     float per_symbol(int user, bool hopeful) const;
 
-    //! Adds a part's LLRs to its block's circular buffers.
-    //! \param cleaned gets the samples from which the other user was taken, scaled to unit
-    //!        power, until its capacity is used up
-    void add_llrs(int user, int index, float* buffers, std::vector<phy::sample>& cleaned) const;
+    //! Some of a part's symbols, over which the other user has one block, or none.
+    struct run {
+        extent where;
+        const part* other;
+        bytes sent; //!< all symbols of the other user's part, if its block is decoded
+    };
+
+    //! A part's symbols, as runs that still lack `sent`.
+    std::vector<run> runs_of(int user, int index) const;
+
+    //! Fills in `sent`.
+    void recall(int user, run& each) const;
+
+    //! The most symbols that demap() takes at a time.
+    static constexpr int tile = 48 * kernels::soft_multiple;
+
+    //! The symbols first, first + step and so on. A code block has every so many.
+    struct comb {
+        int first, step, count;
+    };
+
+    //! Writes the LLRs of some symbols of a run, unscrambled.
+    //! \param llrs [bit][symbol], with `stride` from bit to bit
+    //! \param cleaned gets the samples from which the other user was taken, scaled to unit power,
+    //!        until its capacity is used up; or null
+    void demap(int user, const run& within, comb symbols, float* llrs, int stride,
+               std::vector<phy::sample>* cleaned) const;
 
 private:
     struct user {
@@ -68,16 +92,17 @@ private:
     struct batch;
 
     void keep_samples(const phy::payload_area& area);
-    void measure(int index);
-    void unpack(batch& work) const;
-    void gather(batch& work, int user, extent where) const;
-    void demap(batch& work, int user, bool beside) const;
+    void measure(int index, bool comes_second);
+    batch& gather(int user, comb symbols) const;
+    void cancel(batch& work, int user, const run& within, comb symbols) const;
+    void find_llrs(batch& work, int user, bool beside) const;
 
     const kernels::table& d_kernels = kernels::selected();
     std::array<user, 2> d_users;
     int d_rows;
-    std::vector<int16_t> d_samples; //!< [row][column][I, Q]
-    std::vector<uint8_t> d_noisier; //!< [row][column], on a logarithmic scale
+    uint64_t d_serial;              //!< tells this frame from all others, from 1 on
+    std::vector<int16_t> d_samples; //!< [symbol][I, Q], along the interleaved payload
+    std::vector<uint8_t> d_noisier; //!< by symbol, on a logarithmic scale
     float d_unit = 0, d_noise;      //!< the size of a step of the samples, and the least noise
 };
 

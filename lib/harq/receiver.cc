@@ -89,7 +89,7 @@ void receiver::keep(payload_area area)
         }
     }
 
-    const auto frame = std::make_shared<const kept_frame>(area, parts);
+    const auto frame = std::make_shared<const kept_frame>(area, parts, d_threads);
     for (int user = 0; user < 2; user++) {
         stream& s = d_streams[user];
         for (size_t index = 0; index < parts[user].size(); index++) {
@@ -152,10 +152,10 @@ coverage receiver::coverage_of(int user, const process& p, bool hopeful) const
     return found;
 }
 
-void receiver::decode()
+void receiver::decode(decoding_effort effort, bool shows)
 {
-    d_cleaned.clear();
-    d_cleaned.reserve(shown_points);
+    d_combiner.show(shows ? shown_points : 0);
+    d_iterations = std::min(effort.iterations, most_iterations);
     d_budget = std::min(d_budget, 0) + budget_per_frame;
     for (stream& s : d_streams)
         s.silent_frames = std::min(s.silent_frames + 1, longest_silence);
@@ -201,20 +201,11 @@ bool receiver::attempt(int user, process& p, const coverage::tally& has)
 bool receiver::solve(int user, process& p, int used)
 {
     received_block& block = *p.block;
-    const segmentation& code = block.code;
-    d_buffers.assign(code.blocks * code.buffer, 0);
-    for (const auto& [frame, index] : p.pieces) {
-        frame->add_llrs(user, index, d_buffers.data(), d_cleaned);
+    for (const auto& [frame, index] : p.pieces)
         d_budget -= frame->part_of(user, index).where.size();
-    }
-
-    // The code blocks are alike, so once one has failed the others are not worth the work.
-    const ldpc_code decoder = ldpc_code::mother(code.k, code.second_graph, used);
-    for (bytes bits(code.k); int(p.solved.size()) < code.blocks;
-         p.solved.push_back(pack_bits(bits)))
-        if (!decoder.decode(&d_buffers[p.solved.size() * code.buffer], most_iterations, bits.data())
-                 .valid)
-            return false;
+    d_combiner.decode(user, p.pieces, block.code, used, d_iterations, p.solved);
+    if (int(p.solved.size()) < block.code.blocks)
+        return false;
 
     bytes message;
     for (const bytes& each : std::exchange(p.solved, {}))

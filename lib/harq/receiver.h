@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kept_frame.h"
+#include "combiner.h"
+#include "fec/effort.h"
 #include <deque>
 #include <map>
 
@@ -24,7 +25,10 @@ class receiver
 {
 public:
     //! \param wanted whose senders serve this receiver
-    explicit receiver(std::array<bool, 2> wanted) : d_wanted(wanted) {}
+    receiver(std::array<bool, 2> wanted, thread_pool& threads)
+        : d_wanted(wanted), d_threads(threads), d_combiner(threads)
+    {
+    }
 
     // For each frame, call these in turn.
 
@@ -35,22 +39,18 @@ public:
     void keep(phy::payload_area area);
 
     //! Decodes what it can, within a budget of work.
-    void decode();
+    //! \param shows whether cleaned() is wanted
+    void decode(decoding_effort effort = {}, bool shows = false);
 
     //! For each user who was heard with HARQ.
     void report(int user, phy::user_frame& frame);
 
     //! Some samples from which decode() last took a user away.
-    const std::vector<phy::sample>& cleaned() const { return d_cleaned; }
+    const std::vector<phy::sample>& cleaned() const { return d_combiner.cleaned(); }
 
     size_t frames_kept() const;
 
 private:
-    struct stored_piece {
-        std::shared_ptr<const kept_frame> frame;
-        int index;
-    };
-
     struct process {
         std::shared_ptr<received_block> block;
         std::vector<stored_piece> pieces{};
@@ -82,12 +82,13 @@ private:
     void forget_oldest_frame();
 
     const std::array<bool, 2> d_wanted;
+    thread_pool& d_threads;
+    combiner d_combiner;
     std::array<stream, 2> d_streams;
     std::deque<std::weak_ptr<const kept_frame>> d_frames; //!< the oldest first
     float d_noise = 0;                                    //!< averaged over some frames
     int d_budget = 0;                                     //!< symbols
-    std::vector<float> d_buffers;
-    std::vector<phy::sample> d_cleaned;
+    int d_iterations = 0;
 };
 
 } // namespace gr::zcnoma::harq

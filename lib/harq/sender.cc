@@ -223,8 +223,7 @@ bytes sender::fill(header& fields, packet_keeper& packets)
     int first_slot = 0;
     for (const auto& [b, slots] : shares) {
         const extent where = extent_of(mcs, std::exchange(first_slot, first_slot + slots), slots);
-        const bytes own =
-            symbols_of(b->code, b->code.encode(b->message), b->offset, d_user, mcs, where);
+        const bytes own = symbols_of(b->code, b->message, b->offset, d_user, mcs, where);
         for (int i = 0; i < where.size(); i++) {
             const int at = places[where.begin + i];
             symbols[at / columns * data_columns + at % columns] = own[i];

@@ -19,45 +19,44 @@ int segmentation::offset_from(int64_t position) const
     return (position % buffer * harq_piece::offsets + buffer - 1) / buffer % harq_piece::offsets;
 }
 
-bytes segmentation::encode(const bytes& message) const
-{
-    bytes bits(blocks * k), buffers(blocks * buffer);
-    for (size_t i = 0; i < 8 * message.size(); i++)
-        bits[i] = message[i / 8] >> (7 - i % 8) & 1;
-    const ldpc_code code = ldpc_code::mother(k, second_graph);
-    for (int block = 0; block < blocks; block++)
-        code.encode(&bits[block * k], &buffers[block * buffer]);
-    return buffers;
-}
-
 extent extent_of(const mcs& mcs, int first_slot, int slots)
 {
     const auto edge = [&](int slot) { return slot * mcs.symbols() / harq_map::slots; };
     return {edge(first_slot), edge(first_slot + slots)};
 }
 
-const std::vector<uint16_t>& grid_places(int rows)
-{
-    thread_local std::array<std::vector<uint16_t>, payload_rows + 1> by_rows;
-    std::vector<uint16_t>& places = by_rows.at(rows);
-    for (int symbol = places.size(), count = rows * data_columns; symbol < count; symbol++) {
-        const int spread = symbol * interleaving_stride % count;
-        places.push_back(spread / data_columns * columns + spread % data_columns);
-    }
-    return places;
-}
-
-bytes symbols_of(const segmentation& code, const bytes& buffers, int offset, int user,
+bytes symbols_of(const segmentation& code, const bytes& message, int offset, int user,
                  const mcs& mcs, extent where)
 {
-    bytes symbols(where.size());
+    bytes padded = message;
+    padded.resize(code.blocks * code.k / 8);
+    const bytes bits = unpack_bits(padded);
+    // Only the parity that the piece reaches is worked out.
+    const int each = (where.size() + code.blocks - 1) / code.blocks;
+    const ldpc_code encoder = ldpc_code::mother(
+        code.k, code.second_graph, std::max(code.k, code.position(offset) + each * mcs.bits));
+
     const uint8_t* scrambler = sequence(user) + mcs.first_row() * columns;
     const uint16_t* places = grid_places(mcs.rows).data() + where.begin;
-    for (int i = 0; i < where.size(); i++)
-        symbols[i] = scrambler[places[i]] & ((1 << mcs.bits) - 1);
-    for_each_bit(code, offset, where.size(), mcs.bits,
-                 [out = symbols.data(), in = buffers.data(), top = mcs.bits - 1](
-                     int symbol, int bit, int at) { out[symbol] ^= in[at] << (top - bit); });
+    const int mask = (1 << mcs.bits) - 1, blocks = code.blocks;
+    bytes symbols(where.size()), buffer(encoder.n());
+    for (int block = 0; block < blocks; block++) {
+        encoder.encode(&bits[block * code.k], buffer.data());
+        bytes own(each);
+        for_each_run(code, block, offset, where.size(), mcs.bits,
+                     [&](int symbol, int bit, int at, int count) {
+                         uint8_t* const to = &own[symbol];
+                         std::transform(to, to + count, &buffer[at], to,
+                                        [place = uint8_t(1 << (mcs.bits - 1 - bit))](uint8_t so_far,
+                                                                                     uint8_t one) {
+                                            return so_far | (-one & place);
+                                        });
+                     });
+        uint8_t* const out = symbols.data();
+        const uint8_t* next = own.data();
+        for (int i = block, end = where.size(); i < end; i += blocks)
+            out[i] = *next++ ^ (scrambler[places[i]] & mask);
+    }
     return symbols;
 }
 

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "fec/bits.h"
-#include "fec/ldpc.h"
-#include "phy/frame.h"
+#include "phy/coding.h"
 
 // Where a transport block's code bits lie in a frame. The sender and the receiver share this.
 namespace gr::zcnoma::harq
@@ -19,10 +17,6 @@ struct segmentation {
     //! The first offset that repeats none of the bits before this place.
     int offset_from(int64_t position) const;
 
-    //! \param message the block's bytes
-    //! \return all buffers, one after the other, with one bit to a byte
-    bytes encode(const bytes& message) const;
-
     int blocks, k, buffer; //!< k and buffer are in bits, for each code block
     bool second_graph;
 };
@@ -36,35 +30,31 @@ struct extent {
 
 extent extent_of(const phy::mcs& mcs, int first_slot, int slots);
 
-//! Where each symbol along the interleaved payload lies: row * columns + column, in the user's
-//! rows.
-const std::vector<uint16_t>& grid_places(int rows);
-
 //! The bit of a symbol, most significant first, that has this rank. The sturdiest come first.
 constexpr int bit_of_rank(int rank, int bits) { return rank / 2 + rank % 2 * bits / 2; }
 
 /*!
- * Calls visit(symbol, bit, index among all buffers) for each code bit of a piece.
+ * Calls visit(first symbol, bit, index in the buffer, count) for each run of a code block's bits in
+ * a piece. Symbols are counted among that block's own.
  *
  * The code blocks take turns from symbol to symbol. Each fills the sturdiest bit of all its
  * symbols, then the next, and so on, so that the message tends to lie on the sturdy ones.
  */
 template <class Visit>
-void for_each_bit(const segmentation& code, int offset, int symbols, int bits, Visit visit)
+void for_each_run(const segmentation& code, int block, int offset, int symbols, int bits,
+                  Visit visit)
 {
-    for (int block = 0; block < code.blocks; block++) {
-        int at = code.position(offset);
-        for (int rank = 0; rank < bits; rank++)
-            for (int symbol = block, bit = bit_of_rank(rank, bits); symbol < symbols;
-                 symbol += code.blocks) {
-                visit(symbol, bit, block * code.buffer + at);
-                at = at + 1 == code.buffer ? 0 : at + 1;
-            }
-    }
+    const int own = (symbols - block + code.blocks - 1) / code.blocks;
+    for (int rank = 0, at = code.position(offset); rank < bits; rank++)
+        for (int done = 0, count; done < own; done += count, at = (at + count) % code.buffer) {
+            count = std::min(own - done, code.buffer - at);
+            visit(done, bit_of_rank(rank, bits), at, count);
+        }
 }
 
 //! A piece's symbols, scrambled as they are sent.
-bytes symbols_of(const segmentation& code, const bytes& buffers, int offset, int user,
+//! \param message the transport block's bytes
+bytes symbols_of(const segmentation& code, const bytes& message, int offset, int user,
                  const phy::mcs& mcs, extent where);
 
 } // namespace gr::zcnoma::harq

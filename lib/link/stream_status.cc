@@ -111,8 +111,8 @@ bool stream_status::seen_within(double frames, double now) const
     return d_frames && now - d_last.arrival < frames * phy::frame_length;
 }
 
-pmt::pmt_t stream_status::describe(const std::string& stream, double now, uint64_t overflows,
-                                   uint64_t underruns) const
+pmt::pmt_t stream_status::describe(const std::string& stream, double now,
+                                   const host_health& host) const
 {
     const bool heard = seen_within(patience, now);
     const bool missed = !heard && d_miss && now - d_miss_time < miss_memory * phy::frame_length;
@@ -142,8 +142,10 @@ pmt::pmt_t stream_status::describe(const std::string& stream, double now, uint64
          {"damaged", pmt::from_uint64(d_unpacker.damaged())},
          {"mean_snr_db", pmt::from_double(d_frames ? d_snr_db_sum / d_frames : snr_db(d_last))},
          {"mean_evm", pmt::from_double(d_payloads ? std::sqrt(d_evm_squares / d_payloads) : 0)},
-         {"overflows", pmt::from_uint64(overflows)},
-         {"underruns", pmt::from_uint64(underruns)}});
+         {"overflows", pmt::from_uint64(host.overflows)},
+         {"underruns", pmt::from_uint64(host.underruns)},
+         {"load", pmt::from_double(host.load)},
+         {"hurried", pmt::from_uint64(host.hurried_frames)}});
 }
 
 const char* stream_status::reason(bool heard, bool missed, double now) const

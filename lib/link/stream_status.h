@@ -9,6 +9,13 @@
 namespace gr::zcnoma
 {
 
+//! Whether the hosts at both ends keep up with their radios.
+struct host_health {
+    uint64_t overflows, underruns;
+    double load; //!< of the receiver; see load_governor
+    uint64_t hurried_frames;
+};
+
 //! What a receiver knows of one user's stream. Times are in samples.
 class stream_status
 {
@@ -30,8 +37,7 @@ public:
     //! Whether a frame came within the given number of frame lengths.
     bool seen_within(double frames, double now) const;
 
-    pmt::pmt_t describe(const std::string& stream, double now, uint64_t overflows,
-                        uint64_t underruns) const;
+    pmt::pmt_t describe(const std::string& stream, double now, const host_health& host) const;
 
 private:
     std::vector<phy::packet> unpack(const phy::user_frame& frame,

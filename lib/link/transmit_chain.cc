@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "transmit_chain.h"
 #include "pdus.h"
+#include "phy/ofdm.h"
 #include <algorithm>
 #include <utility>
 
@@ -180,20 +181,14 @@ bytes transmit_chain::take_payload()
 //! The receivers measure each frame's phase anew, so the shift need not be continuous.
 void transmit_chain::shift_and_limit()
 {
-    if (d_steering.shift() != 0) {
-        const std::complex<double> step = std::polar(1.0, two_pi * d_steering.shift());
-        std::complex<double> turn = 1;
-        for (sample& value : d_samples) {
-            value *= sample(turn);
-            turn *= step;
-        }
-    }
+    if (d_steering.shift() != 0)
+        rotate(d_samples.data(), d_samples.size(), 0, d_steering.shift());
     float* values = reinterpret_cast<float*>(d_samples.data());
     uint32_t clipped = 0;
-    for (size_t i = 0; i < 2 * d_samples.size(); i++) {
+    for (size_t i = 0; i < 2 * d_samples.size(); i++)
         clipped += std::abs(values[i]) > 1;
+    for (size_t i = 0; clipped && i < 2 * d_samples.size(); i++)
         values[i] = std::clamp(values[i], -1.f, 1.f);
-    }
     d_clipped += clipped;
 }
 

@@ -23,6 +23,7 @@ add_library(zcnoma-phy STATIC
     steering.cc
     symptoms.cc
     synchroniser.cc
+    ../harq/combiner.cc
     ../harq/forecast.cc
     ../harq/information.cc
     ../harq/kept_frame.cc

@@ -7,11 +7,14 @@
 namespace gr::zcnoma::phy
 {
 
-//! Decodes LDPC payloads by cancellation, and learns the channel anew from what it has decoded.
+//! Successive interference cancellation (SIC) of LDPC codewords, with decision-directed channel
+//! estimation in between.
 class cancelling_detector
 {
 public:
-    void detect(payload_area& area, std::array<bool, 2> wanted);
+    explicit cancelling_detector(thread_pool& threads) : d_canceller(threads) {}
+
+    void detect(payload_area& area, std::array<bool, 2> wanted, decoding_effort effort);
 
     //! The user whose signal was taken away first.
     int first() const { return d_canceller.first(); }
@@ -20,16 +23,16 @@ public:
     sample after_cancelling(int at) const;
 
 private:
-    void spread_gains(const payload_area& area);
+    void spread(const payload_area& area, int index);
     void spread_noise(const payload_area& area);
     float take_residual(const payload_area& area);
     void refine(payload_area& area);
-    void refine_gains(payload_area& area, int index);
-    void refine_wander(payload_area& area, int index);
+    void refine_gains(payload_area& area, int index) const;
+    void refine_wander(payload_area& area, int index) const;
 
     canceller d_canceller;
-    canceller::plane d_weights;            //!< the usual noise over each sample's
-    canceller::plane d_rest_re, d_rest_im; //!< the samples less both users' mean signals, weighted
+    canceller::plane d_weights; //!< the usual noise over each sample's; 0 for the pilots
+    kernels::residual_sums d_sums;
 
     //! The share of a gain's error that shows in the rest. An unknown user's mean takes up the
     //! other.

@@ -1,9 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding.h"
+#include "fec/effort.h"
 #include <algorithm>
 
 namespace gr::zcnoma::phy
 {
+
+const std::vector<uint16_t>& grid_places(int rows)
+{
+    thread_local std::array<std::vector<uint16_t>, payload_rows + 1> by_rows;
+    std::vector<uint16_t>& places = by_rows.at(rows);
+    for (int symbol = places.size(), count = rows * data_columns; symbol < count; symbol++) {
+        const int spread = symbol * interleaving_stride % count;
+        places.push_back(spread / data_columns * columns + spread % data_columns);
+    }
+    return places;
+}
 
 //! Calls visit(index among the symbols, index in the grid, scrambling bits).
 template <class Visit>
@@ -30,16 +42,19 @@ codewords& payload_codec::blocks(const mcs& mcs)
     const int bits = mcs.bits, per_block = mcs.symbols() / mcs.blocks();
     const uint8_t* scrambler = sequence(d_user) + mcs.first_row() * columns;
     std::vector<uint32_t> places(mcs.symbols() * bits);
-    for (int symbol = 0; symbol < mcs.symbols(); symbol++) {
-        const int spread = symbol * interleaving_stride % mcs.symbols();
-        const int at = spread / data_columns * columns + spread % data_columns;
-        uint32_t* place = &places[symbol / per_block * per_block * bits + symbol % per_block];
+    const uint16_t* grid = grid_places(mcs.rows).data();
+    uint32_t* place = places.data();
+    for (int block = 0; block < mcs.blocks(); block++, grid += per_block) {
+        bytes flips(per_block);
+        for (int symbol = 0; symbol < per_block; symbol++)
+            flips[symbol] = scrambler[grid[symbol]];
         // A block's places go from the sturdiest bits of I and Q to the weakest.
-        for (int rank = 0; rank < bits; rank++) {
+        for (int rank = 0; rank < bits; rank++, place += per_block) {
             const int bit = rank / 2 + (rank % 2 ? (bits + 1) / 2 : 0);
-            const bool flip = scrambler[at] >> (bits - 1 - bit) & 1;
-            place[rank * per_block] =
-                (bit * mcs.rows * columns + at) | (flip ? codewords::inverted : 0);
+            const uint32_t plane = bit * mcs.rows * columns, mask = 1 << (bits - 1 - bit);
+            std::transform(grid, grid + per_block, flips.data(), place, [=](int at, int flip) {
+                return (plane + at) | (flip & mask ? codewords::inverted : 0);
+            });
         }
     }
     // The core parity goes before the message. Behind it, where 5G has it, it shares the weak bits
@@ -49,7 +64,7 @@ codewords& payload_codec::blocks(const mcs& mcs)
     for (auto block = places.begin(); block < places.end(); block += n)
         std::rotate(block, block + (core.end - core.begin), block + core.end);
     d_blocks_mcs = mcs;
-    return d_blocks.emplace(k, n, std::move(places));
+    return d_blocks.emplace(k, n, std::move(places), bits * mcs.rows * columns);
 }
 
 bytes payload_codec::encode(const mcs& mcs, const bytes& payload)
@@ -57,7 +72,7 @@ bytes payload_codec::encode(const mcs& mcs, const bytes& payload)
     if (mcs.is_ldpc()) {
         const int plane = mcs.rows * columns;
         bytes planes(mcs.bits * plane), symbols(mcs.symbols());
-        blocks(mcs).encode(regroup(payload.data(), payload.size(), 8, 1).data(), planes.data());
+        blocks(mcs).encode(unpack_bits(payload).data(), planes.data());
         for (int bit = 0; bit < mcs.bits; bit++)
             for_each_symbol(mcs, [out = symbols.data(), in = &planes[bit * plane]](
                                      int i, int at, int) { out[i] = out[i] << 1 | in[at]; });
@@ -88,8 +103,11 @@ bytes payload_codec::decode(const mcs& mcs, const float* llrs, const float* nois
                 planes[b * plane + at] = llrs[at * bits + b] / noise[at];
         });
         codewords& found = blocks(mcs);
+        std::vector<int8_t> beliefs(planes.size());
+        kernels::selected().ldpc_quantise(planes.data(), beliefs.data(), planes.size());
+        thread_pool one_thread;
         found.reset();
-        found.decode(planes.data(), nullptr);
+        found.decode(beliefs.data(), decoding_effort().iterations, one_thread);
         return pack_bits(found.bits());
     }
     std::vector<float> plain(mcs.symbols() * bits);

@@ -8,6 +8,10 @@
 namespace gr::zcnoma::phy
 {
 
+//! Where each symbol along the interleaved payload lies: row * columns + column, in the user's
+//! rows.
+const std::vector<uint16_t>& grid_places(int rows);
+
 //! One user's payload: bytes to scrambled symbols, in the order of rows and data columns.
 class payload_codec
 {

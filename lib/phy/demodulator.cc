@@ -14,9 +14,10 @@ bool demodulator::aligned(const sighting& a, const sighting& b)
            std::abs(a.frequency - b.frequency) <= 0.1 / fft_size;
 }
 
-demodulator::demodulator(std::array<bool, 2> wanted)
+demodulator::demodulator(std::array<bool, 2> wanted, thread_pool& threads)
     : d_wanted(wanted), d_rows(frame_rows), d_re(payload_rows * columns),
-      d_im(payload_rows * columns), d_noisier(payload_rows * columns), d_harq(wanted)
+      d_im(payload_rows * columns), d_noisier(payload_rows * columns), d_cancelling(threads),
+      d_harq(wanted, threads)
 {
 }
 
@@ -66,7 +67,7 @@ demodulator::frames demodulator::read(const sample* x, int64_t origin, const sig
     if (any_payload)
         detect_payloads(seen, users);
     if (one.fields.harq || other.fields.harq)
-        d_harq.decode();
+        d_harq.decode(d_effort, d_wants_cancelled);
     for (int user = 0; user < 2; user++)
         if (users[user] && users[user]->fields.harq)
             d_harq.report(user, *users[user]);
@@ -259,7 +260,7 @@ void demodulator::detect(const sightings& seen, frames& users, std::array<bool, 
             d_joint.detect(d_area, d_wanted);
         d_area.set_residual(d_area.noise);
     } else if (all_ldpc) {
-        d_cancelling.detect(d_area, d_wanted);
+        d_cancelling.detect(d_area, d_wanted, d_effort);
     } else {
         d_joint.detect(d_area, d_wanted);
     }

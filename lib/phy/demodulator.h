@@ -10,7 +10,7 @@
 namespace gr::zcnoma::phy
 {
 
-//! Detects one user's frame, or two users' aligned frames jointly.
+//! Channel estimation and detection of one user's frame, or of two users' aligned frames jointly.
 class demodulator
 {
 public:
@@ -21,13 +21,18 @@ public:
     static bool aligned(const sighting& a, const sighting& b);
 
     //! \param wanted whose payloads to deliver
-    explicit demodulator(std::array<bool, 2> wanted = {true, true});
+    demodulator(std::array<bool, 2> wanted, thread_pool& threads);
 
     //! \param x the stream, whose first sample has the index `origin`
     frames read(const sample* x, int64_t origin, const sightings& seen);
 
-    //! Whether frames must come with their hard decisions.
-    void want_symbols(bool wanted) { d_wants_symbols = wanted; }
+    //! Whether frames must come with their hard decisions, and after_cancelling() with HARQ.
+    void want(bool symbols, bool cancelled)
+    {
+        d_wants_symbols = symbols, d_wants_cancelled = cancelled;
+    }
+
+    void set_effort(decoding_effort effort) { d_effort = effort; }
 
     //! The start of the last payload, with the stronger user's gain and phase taken out.
     std::vector<sample> constellation() const;
@@ -50,7 +55,8 @@ private:
     std::vector<sample> shown(int user, Source source) const;
 
     const std::array<bool, 2> d_wanted;
-    bool d_wants_symbols = true;
+    bool d_wants_symbols = true, d_wants_cancelled = true;
+    decoding_effort d_effort;
     analyser d_analyser;
     std::vector<row> d_rows;
     std::vector<guard_row> d_guards = std::vector<guard_row>(frame_rows);

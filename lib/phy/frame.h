@@ -10,7 +10,7 @@
 #include <vector>
 
 // The air frame; docs/formats.md describes it for users. Users are 0 (S1) and 1 (S2).
-// A row is one OFDM symbol, and a column one subcarrier in use.
+// A row is one OFDM symbol, a column one subcarrier in use, and a slot one user's preamble.
 namespace gr::zcnoma::phy
 {
 

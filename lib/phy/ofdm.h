@@ -14,11 +14,14 @@ inline sample phasor(double turns)
 
 constexpr int bin_of(int carrier) { return (carrier + 2 * fft_size) % fft_size; }
 
+//! Multiplies each x[i] by exp(2 pi j (first + i step)).
+void rotate(sample* x, size_t count, double first, double step);
+
 //! The unused subcarriers from 49 up to -49, as the FFT gives them, in the units of a row.
 constexpr int guard_bins = fft_size - columns - 1;
 using guard_row = std::array<sample, guard_bins>;
 
-//! Takes received symbols to rows, and removes a frequency offset on the way.
+//! Takes received symbols to rows, and removes the CFO on the way.
 class analyser
 {
 public:
@@ -48,6 +51,7 @@ private:
     volk::vector<sample> d_mixer;
     float d_scale = 1 / (fft_size * carrier_amplitude(default_backoff_db));
     row d_weights;
+    std::array<uint8_t, columns> d_bins;
 };
 
 } // namespace gr::zcnoma::phy

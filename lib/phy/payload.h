@@ -56,6 +56,18 @@ struct payload_user {
     float power() const; //!< at the receiver
 };
 
+//! Writes gain[column] step[column]^row turn[row] to [row][column], and 0 for the pilots.
+inline void spread_gains(const per_carrier& gain, const per_carrier& step, const sample* turn,
+                         int rows, float* re, float* im)
+{
+    row first{}, steps{};
+    std::copy(gain.begin(), gain.end(), first.begin());
+    std::copy(step.begin(), step.end(), steps.begin());
+    const auto floats = [](const sample* values) { return reinterpret_cast<const float*>(values); };
+    kernels::selected().spread_gains(floats(first.data()), floats(steps.data()), floats(turn), rows,
+                                     re, im);
+}
+
 //! Payload rows that one user has alone, or that both share.
 struct payload_area {
     int rows = 0;

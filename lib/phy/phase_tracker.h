@@ -12,8 +12,8 @@ struct phase_track {
     //! The row at which both users' gains are stated, between their slots.
     static constexpr int reference = slot_rows;
 
-    double rate = 0; //!< the frequency offset, turns per row
-    double skew = 0; //!< the sample clock's offset, turns per row and subcarrier
+    double rate = 0; //!< the residual CFO, turns per row
+    double skew = 0; //!< the sampling frequency offset (SFO), turns per row and subcarrier
     //! Phase noise, fading and steps of the gain since the references.
     std::array<sample, payload_rows> wander{};
     row_values noise{}; //!< what the pilots scatter by in each row, as a power

@@ -13,7 +13,7 @@ namespace
 constexpr int half = fft_size / 2;
 
 //! Between the positions tried.
-constexpr int stride = 16;
+constexpr int stride = kernels::soft_multiple;
 constexpr int strides_per_half = half / stride;
 
 //! The sync symbol repeats over half + prefix samples, so this many whole strides lie within that.
@@ -87,11 +87,9 @@ int synchroniser::scan(const sample* x, int64_t origin, int from, int to,
               sums = count + lookahead + strides_per_half + strides_per_window;
     d_products.resize(sums);
     d_energies.resize(sums);
-    for (int i = 0; i < sums; i++) {
-        const sample* at = x + from + i * stride;
-        d_products[i] = correlate(at + half, at, stride);
-        d_energies[i] = correlate(at, at, stride).real();
-    }
+    kernels::selected().autocorrelate(reinterpret_cast<const float*>(x + from), half,
+                                      reinterpret_cast<float*>(d_products.data()),
+                                      d_energies.data(), sums);
     const auto product = [&](int i) {
         return std::accumulate(&d_products[i], &d_products[i] + strides_per_window, sample());
     };

@@ -13,7 +13,7 @@ namespace gr::zcnoma::phy
 struct sighting {
     int user;
     double arrival;   //!< of the frame's first sample, on the receiver's sample count
-    double frequency; //!< offset, cycles per sample
+    double frequency; //!< the carrier frequency offset (CFO), in cycles per sample
     float power;      //!< mean of |gain|^2
     float noise;      //!< per subcarrier, with the user's own distortion
     header fields;
@@ -32,8 +32,8 @@ struct near_miss {
 };
 
 /*!
- * Finds slots in a stream. It carries nothing over from frame to frame, so lost samples or a
- * restarted transmitter cost only the frame that they hit.
+ * Timing and CFO synchronisation: finds slots (preambles) in a stream. It carries nothing over from
+ * frame to frame, so lost samples or a restarted transmitter cost only the frame that they hit.
  */
 class synchroniser
 {

@@ -47,7 +47,8 @@ public:
             std::vector<uint32_t> places(d_span * d_bits[user]);
             for (size_t i = 0; i < places.size(); i++)
                 places[i] = i % d_bits[user] * size + i / d_bits[user];
-            d_canceller.users[user].code = &d_codes[user].emplace(k[user], n[user], places);
+            d_canceller.users[user].code =
+                &d_codes[user].emplace(k[user], n[user], places, d_bits[user] * size);
         }
     }
 
@@ -169,7 +170,8 @@ private:
     const std::array<int, 2> d_k, d_n;
     std::array<int, 2> d_bits; //!< per symbol
     std::vector<tag_t> d_tags; //!< with offsets from the start of the span
-    canceller d_canceller;
+    thread_pool d_one_thread;
+    canceller d_canceller{d_one_thread};
     std::array<std::optional<codewords>, 2> d_codes;
     std::atomic<double> d_noise_power = 1;
     int64_t d_span = 1, d_filled = 0; //!< symbols

@@ -160,7 +160,8 @@ void fuzz_frames()
 {
     static modulator writers[2] = {modulator(0), modulator(1)};
     static synchroniser finder;
-    static demodulator reader;
+    static thread_pool threads(2);
+    static demodulator reader({true, true}, threads);
     constexpr int margin = 2 * synchroniser::reads_before;
     std::vector<sample> x(frame_length + 2 * margin), one(frame_length);
     for (int user = 0; user < 2; user++) {

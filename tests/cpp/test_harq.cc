@@ -86,7 +86,8 @@ struct stream {
 //! Both users and D1, with a noise power of 1.
 struct bench {
     std::array<stream, 2> streams;
-    harq::receiver receiver{{true, true}};
+    thread_pool threads{2};
+    harq::receiver receiver{{true, true}, threads};
     uint16_t session_error = 0;
 
     //! A user whose gain is 0 is not heard at all.
@@ -127,7 +128,7 @@ struct bench {
         }
         if (area.users[0].frame || area.users[1].frame)
             receiver.keep(area);
-        receiver.decode();
+        receiver.decode({}, true);
         std::array<std::optional<acknowledgement>, 2> news;
         for (stream& s : streams)
             if (gains[s.user] != 0.f) {

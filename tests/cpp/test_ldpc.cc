@@ -55,7 +55,20 @@ struct decoded : ldpc_code::outcome {
         : message(code.k()), extrinsic(code.n())
     {
         outcome& result = *this;
-        result = code.decode(llrs.data(), most_iterations, message.data(), extrinsic.data());
+        std::vector<int8_t> word(code.n());
+        kernels::selected().ldpc_quantise(llrs.data(), word.data(), word.size());
+        bits again(code.k());
+        result = code.decode(llrs.data(), most_iterations, message.data());
+        EXPECT(code.decode_soft(word.data(), most_iterations, again.data()).valid == valid);
+        EXPECT(again == message);
+        for (int i = 0; i < code.n(); i++)
+            extrinsic[i] = word[i] * ldpc_code::extrinsic_unit;
+        if (valid) {
+            bits sent(code.n());
+            code.encode(message.data(), sent.data());
+            EXPECT(std::equal(sent.begin(), sent.end(), extrinsic.begin(),
+                              [](uint8_t bit, float llr) { return (bit ? llr : -llr) > 17; }));
+        }
     }
 };
 

@@ -21,7 +21,11 @@ public:
     using sptr = std::shared_ptr<receiver>;
 
     //! \param node 1 for D1, 2 for D2
-    static sptr make(int node);
+    //! \param threads that share the work on each frame. The results do not depend on it. 0 takes
+    //!        one for each core, up to four, at D1, and half as many at D2.
+    //! \param radio_rate the sample rate of a radio that feeds this block, in Hz. While the host
+    //!        cannot keep up with it, the decoders give up sooner. 0 is for a source that can wait.
+    static sptr make(int node, int threads = 0, double radio_rate = 0);
 
     //! The last `status` of user 1's or user 2's stream.
     virtual pmt::pmt_t status(int user) const = 0;

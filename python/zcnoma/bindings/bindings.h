@@ -16,7 +16,10 @@ using array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 template <class T>
 std::vector<T> to_vector(const array<T>& values)
 {
-    return {values.data(), values.data() + values.size()};
+    std::vector<T> copy(values.size());
+    if (!copy.empty()) // The constructor would copy complex numbers one by one.
+        std::memcpy(copy.data(), values.data(), values.nbytes());
+    return copy;
 }
 
 template <class T>

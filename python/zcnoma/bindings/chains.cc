@@ -52,20 +52,31 @@ struct received : receive_chain::outputs {
     std::vector<message> packets, symbols;
     std::vector<py::bytes> reports;
     std::vector<py::dict> statuses;
+    bool wants_symbols = true;
+    std::vector<std::pair<receive_chain::port, pmt::pmt_t>> published;
 
     bool wants(receive_chain::port which) override
     {
-        return which != receive_chain::constellation && which != receive_chain::cancelled;
+        if (which == frame_reader::symbols)
+            return wants_symbols;
+        return which != frame_reader::constellation && which != frame_reader::cancelled;
     }
 
+    //! This may run on any of the receiver's threads, so it must leave Python alone.
     void publish(receive_chain::port which, const pmt::pmt_t& value) override
     {
-        if (which == receive_chain::status)
-            statuses.push_back(plain(value));
-        else if (which == receive_chain::reports)
-            reports.push_back(plain(pmt::cdr(value)));
-        else
-            (which == receive_chain::symbols ? symbols : packets).push_back(split(value));
+        published.emplace_back(which, value);
+    }
+
+    void convert()
+    {
+        for (const auto& [which, value] : published)
+            if (which == frame_reader::status)
+                statuses.push_back(plain(value));
+            else if (which == frame_reader::reports)
+                reports.push_back(plain(pmt::cdr(value)));
+            else
+                (which == frame_reader::symbols ? symbols : packets).push_back(split(value));
     }
 };
 
@@ -103,15 +114,24 @@ void bind_link_chains(py::module_& m)
         .def_readonly("statuses", &received::statuses);
 
     py::class_<receive_chain>(m, "ReceiveChain")
-        .def(py::init<int, uint32_t>(), "node"_a, "life"_a)
+        .def(py::init<int, uint32_t, int>(), "node"_a, "life"_a, "threads"_a = 1)
         .def(
             "process",
-            [](receive_chain& self, const array<phy::sample>& samples) {
+            [](receive_chain& self, const array<phy::sample>& samples, bool symbols) {
                 received out;
+                out.wants_symbols = symbols;
                 self.process(samples.data(), samples.size(), out);
+                self.threads().finish();
+                out.convert();
                 return out;
             },
-            "samples"_a)
+            "samples"_a, "symbols"_a = true)
+        .def(
+            "note_load",
+            [](receive_chain& self, double load, int samples) {
+                self.governor().add(load, samples);
+            },
+            "load"_a, "samples"_a)
         .def(
             "status",
             [](const receive_chain& self, int user) -> py::dict {

@@ -157,7 +157,7 @@ void bind_link_blocks(py::module_& m)
             py::arg("which_output"));
 
     sync_class<receiver>(m, "receiver")
-        .def(py::init(&receiver::make))
+        .def(py::init(&receiver::make), "node"_a, "threads"_a, "radio_rate"_a)
         .def("status", &receiver::status)
         .def("_confirm", &receiver::confirm)
         .def(

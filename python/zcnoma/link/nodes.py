@@ -7,7 +7,7 @@ from typing import Any
 import pmt
 
 from .. import _native, arguments
-from ..settings.link import FEC, Transmission, checked_code_rate, checked_order
+from ..settings.link import FEC, MOST_THREADS, Transmission, checked_code_rate, checked_order
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +93,13 @@ class transmitter(_native.transmitter):
 
 
 class _Receiver(_native.receiver):
+    def __init__(self, node: int, threads: int, radio_rate: float) -> None:
+        super().__init__(
+            node,
+            arguments.integer("threads", threads, 0, MOST_THREADS),
+            arguments.real("radio_rate", radio_rate, 0, 1e12),
+        )
+
     def status(self, user: int = 2) -> dict[str, Any]:
         """The last ``status`` message of a user's stream."""
         return pmt.to_python(super().status(arguments.integer("user", user, 1, 2)))
@@ -104,17 +111,27 @@ class d1_receiver(_Receiver):
     Message outputs: ``s1`` and ``s2`` (packets that passed their CRC), ``reports`` (for
     `link_design`), ``status``, ``constellation``, ``cancelled`` (what is left of it once one
     LDPC user is taken away) and ``symbols`` (hard decisions).
+
+    Args:
+        threads: how many share the work on each frame. The results do not depend on it. 0 takes
+            one for each core, up to four.
+        radio_rate: the sample rate in Hz, if a radio feeds this block. While the host cannot keep
+            up with it, the LDPC decoders give up sooner, and ``hurried`` rises in the status.
+            Leave it at 0 for a file or the emulator, which can wait.
     """
 
-    def __init__(self) -> None:
-        super().__init__(1)
+    def __init__(self, threads: int = 0, radio_rate: float = 0) -> None:
+        super().__init__(1, threads, radio_rate)
 
 
 class d2_receiver(_Receiver):
-    """Samples in, S2's packets out. It has the message outputs of `d1_receiver` but ``s1``."""
+    """Samples in, S2's packets out. It has the message outputs of `d1_receiver` but ``s1``.
 
-    def __init__(self) -> None:
-        super().__init__(2)
+    Its arguments are those of `d1_receiver`, but 0 ``threads`` takes half as many.
+    """
+
+    def __init__(self, threads: int = 0, radio_rate: float = 0) -> None:
+        super().__init__(2, threads, radio_rate)
 
 
 def field(message: Any, key: str, default: Any = None) -> Any:

@@ -37,3 +37,5 @@ class StreamStatus:
     mean_evm: float
     overflows: int
     underruns: int
+    load: float
+    hurried: int

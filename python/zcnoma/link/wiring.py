@@ -92,8 +92,10 @@ class Listener:
         files: dict[str, Path],
         resume: bool = False,
         topology: str = "z",
+        threads: int = 0,
+        radio_rate: float = 0,
     ) -> None:
-        self.block = nodes.d1_receiver() if name == "d1" else nodes.d2_receiver()
+        self.block = (nodes.d1_receiver if name == "d1" else nodes.d2_receiver)(threads, radio_rate)
         self.reports: Port = (self.block, "reports")
         self.streams = [stream for stream in TOPOLOGIES[topology].streams if stream.endswith(name)]
         self.savers = {s: file_saver(files[s], resume) for s in self.streams if s in files}

@@ -14,6 +14,7 @@ from ..scaling.rule import Rule
 from .declaration import SWITCH, Kind, Settings, choice, number, setting
 
 FEC = ("none", "conv", "ldpc")  # in the order of the C++ enumeration
+MOST_THREADS = 64  #: of one receiver
 SCHEMES = ("noma", "tdma")
 CLOCKS = ("shared", "free")
 _FOR_FREE_CLOCKS = ("anyphase", "rate", "manual")
@@ -30,8 +31,11 @@ def checked_order(name: str, qam: Any, fec: str = "ldpc") -> int | str:
             f"{name}: the packet link stays on QAM, of 2, 4, 8, ... 256 points or auto; "
             f"{what} is for the symbol level: design, loopback, ber and rates"
         )
-    if isinstance(qam, tuple | list) or arguments.integer(name, qam, 2, 256) not in ORDERS:
-        raise ValueError(f"{name} must be 2, 4, 8, ... 256 or auto in the packet link, not {qam!r}")
+    refusal = f"{name} must be 2, 4, 8, ... 256 or auto in the packet link, not {qam!r}"
+    if isinstance(qam, tuple | list):
+        raise ValueError(f"{refusal}; qam1 and qam2 set one user's order each")
+    if arguments.integer(name, qam, 2, 256) not in ORDERS:
+        raise ValueError(refusal)
     return int(qam)
 
 
@@ -116,7 +120,9 @@ class Transmission(Settings):
         "(default none; with --qam auto, ldpc)",
     )
     code_rate: float = setting(
-        0.5, Kind(notation.fraction, checked_code_rate, "RATE"), "of ldpc, 1/5 to 11/12"
+        0.5,
+        Kind(notation.fraction, checked_code_rate, "RATE"),
+        "the code rate of a fixed MCS with ldpc, 1/5 to 11/12",
     )
     scheme: str = setting(
         "noma",
@@ -136,7 +142,11 @@ class Transmission(Settings):
 class Coordination(Settings):
     """What the design block is told, besides the powers and the topology."""
 
-    clock: str = setting("shared", choice(CLOCKS), "whether the transmitters have one reference")
+    clock: str = setting(
+        "shared",
+        choice(CLOCKS),
+        "whether the transmitters have one reference; if free, the loop steers out their CFO",
+    )
     weight: float = setting(
         1.0, number(notation.fraction, 0.05, 20), "S1's rate over S2's, with --qam auto"
     )
