@@ -22,20 +22,20 @@ parameters:
 - {id: k_factor, label: K-Factor, dtype: real, default: '10', hide: "${ 'part' if fading == 'rician' else 'all' }"}
 - {id: trace, label: Trace, dtype: file_open, default: '', hide: "${ 'none' if trace else 'part' }"}
 - {id: seed, label: Seed, dtype: int, default: '0', hide: part}
-- {id: dc, label: Receiver DC (dB), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if dc == None else "none" }'}
-- {id: lo_leakage, label: LO Leakage (dBc), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if lo_leakage == None else "none" }'}
-- {id: image_rejection, label: Image Rejection (dB), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if image_rejection == None else "none" }'}
-- {id: bits, label: Converter Bits, category: Flaws, dtype: raw, default: '12', hide: '${ "part" if bits == 12 else "none" }'}
-- {id: compression, label: 1 dB Compression (dB), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if compression == None else "none" }'}
-- {id: phase_walk, label: Phase Walk (dBc/Hz), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if phase_walk == None else "none" }'}
-- {id: tone, label: Tone (dB), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if tone == None else "none" }'}
-- {id: tone_frequency, label: Tone Frequency (Hz), category: Flaws, dtype: raw, default: 'None', hide: part}
-- {id: burst, label: Burst (dB), category: Flaws, dtype: raw, default: 'None', hide: '${ "part" if burst == None else "none" }'}
-- {id: burst_length, label: Burst Length (s), category: Flaws, dtype: real, default: '1e-3', hide: part}
-- {id: burst_period, label: Burst Period (s), category: Flaws, dtype: real, default: '20e-3', hide: part}
-- {id: gain_step, label: Gain Step (dB), category: Flaws, dtype: real, default: '0', hide: '${ "part" if gain_step == 0 else "none" }'}
-- {id: gain_step_period, label: Gain Step Period (s), category: Flaws, dtype: real, default: '0.1', hide: part}
-- {id: tx_buffer, label: Transmit Buffer (s), category: Flaws, dtype: real, default: '0', hide: '${ "part" if tx_buffer == 0 else "none" }'}
+- {id: dc, label: Receiver DC (dB), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if dc == None else "none" }'}
+- {id: lo_leakage, label: LO Leakage (dBc), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if lo_leakage == None else "none" }'}
+- {id: image_rejection, label: Image Rejection (dB), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if image_rejection == None else "none" }'}
+- {id: bits, label: Converter Bits, category: Impairments, dtype: raw, default: '12', hide: '${ "part" if bits == 12 else "none" }'}
+- {id: compression, label: 1 dB Compression (dB), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if compression == None else "none" }'}
+- {id: phase_walk, label: Phase Walk (dBc/Hz), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if phase_walk == None else "none" }'}
+- {id: tone, label: Tone (dB), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if tone == None else "none" }'}
+- {id: tone_frequency, label: Tone Frequency (Hz), category: Impairments, dtype: raw, default: 'None', hide: part}
+- {id: burst, label: Burst (dB), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if burst == None else "none" }'}
+- {id: burst_length, label: Burst Length (s), category: Impairments, dtype: real, default: '1e-3', hide: part}
+- {id: burst_period, label: Burst Period (s), category: Impairments, dtype: real, default: '20e-3', hide: part}
+- {id: gain_step, label: Gain Step (dB), category: Impairments, dtype: real, default: '0', hide: '${ "part" if gain_step == 0 else "none" }'}
+- {id: gain_step_period, label: Gain Step Period (s), category: Impairments, dtype: real, default: '0.1', hide: part}
+- {id: tx_buffer, label: Transmit Buffer (s), category: Impairments, dtype: real, default: '0', hide: '${ "part" if tx_buffer == 0 else "none" }'}
 
 inputs:
 - {domain: stream, dtype: complex, label: S1}
@@ -78,7 +78,7 @@ documentation: |-
   K-Factor: of Rician fading; the line of sight's power over the rest, as a ratio.
   Trace: a CSV with the columns time, h11, h21 and h22, or a log with gains. It replaces the gains. At its end it turns round, and plays backwards.
 
-  Flaws: levels are in dB against a user's full power, and None leaves a flaw out. Image Rejection, Converter Bits and Phase Walk also take a pair for (transmitters, receivers).
+  Impairments: levels are in dB against a user's full power, and None leaves one out. Image Rejection, Converter Bits and Phase Walk also take a pair for (transmitters, receivers).
   1 dB Compression: the input level at which a transmitter's amplifier loses 1 dB.
   Phase Walk: random-walk phase noise of each oscillator, at 1 kHz from the carrier.
   Tone Frequency: from the carrier; a list for several tones, or None for 0.123 of the sample rate.

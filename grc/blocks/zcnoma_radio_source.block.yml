@@ -43,7 +43,7 @@ templates:
     zcnoma._grc.update(self.${id}, {'frequency': lambda: ${frequency}, 'gain': lambda: ${gain}})
 
 documentation: |-
-  Receives on a USRP, a Pluto or a SoapySDR radio, with the LO tuned aside. The fields are the keys of the testbed file.
+  Receives on a USRP, a Pluto or a SoapySDR radio, with offset tuning. The fields are the keys of the testbed file.
 
   Each setting is checked against the radio's ranges and read back. An empty field, or None, takes the radio's default.
   With Pluto (IIO), Device must name the radio, such as ip:192.168.2.1.

@@ -94,6 +94,15 @@ def _sent(result: dict[str, Any]) -> Report:
     return Report(result, "\n".join(lines))
 
 
+def _hurried(result: dict[str, Any]) -> list[str]:
+    frames = {stream[-2:]: count for stream, count in result["hurried"].items() if count}
+    return [
+        f"{name}: this host was too slow for {count} frames, so the LDPC decoders gave up sooner "
+        "there. Lower the sample rate, or free a core."
+        for name, count in frames.items()
+    ]
+
+
 def _received(result: dict[str, Any]) -> Report:
     rows: list[Any] = [
         ("stream", "SNR dB", "offset Hz", "packets", "lost", "overflows", "underruns", "")
@@ -105,7 +114,7 @@ def _received(result: dict[str, Any]) -> Report:
         keys = "packets", "packets_lost", "overflows", "underruns", "reason"
         counts = (result[key][s] for key in keys)
         rows.append((s, snr, round(result["frequency_offset"][s]), *counts))
-    text = "\n\n".join([table(rows), *file_lines(result["files"])])
+    text = "\n\n".join([table(rows), *_hurried(result), *file_lines(result["files"])])
     # One user is enough for a receiver: the other may be off the air on purpose.
     locked = {stream[-2:] for stream, frames in result["frames"].items() if frames}
     if deaf := sorted({stream[-2:] for stream in result["frames"]} - locked):

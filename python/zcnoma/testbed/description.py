@@ -22,6 +22,7 @@ from ..notation import Reader, one_of, yes_or_no
 from ..settings.declaration import named_as_keywords
 from ..settings.design import Sharing
 from ..settings.link import (
+    MOST_THREADS,
     Coordination,
     Transmission,
     checked_code_rate,
@@ -71,6 +72,7 @@ class Node:
     receive2: endpoints.Endpoint | None = None
     log: Path | None = None
     log_gains: bool = False
+    threads: int = 0  #: of a receiver; 0 leaves it to the block
 
     @property
     def transmits(self) -> bool:
@@ -140,6 +142,11 @@ def _integer(key: str, text: str) -> int:
     return arguments.integer(key, notation.whole_number(key, text), 0, 999_999)
 
 
+def _threads(key: str, text: str) -> int:
+    number = 0 if text.lower() == "auto" else notation.whole_number(key, text)
+    return arguments.integer(key, number, 0, MOST_THREADS)
+
+
 def _order(key: str, text: str) -> int | str:
     return checked_order(key, notation.order(key, text))
 
@@ -190,6 +197,7 @@ _D2: dict[str, Reader] = _RADIO | {
     "receive2": endpoints.sink,
     "log": lambda key, text: Path(os.path.expanduser(_text(key, text))),
     "log_gains": yes_or_no,
+    "threads": _threads,
 }
 _D1: dict[str, Reader] = _D2 | {"receive1": endpoints.sink}
 _TRANSMITTER: dict[str, Reader] = _RADIO | {

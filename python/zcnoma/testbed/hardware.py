@@ -135,7 +135,7 @@ class _Block(Hardware):
 
 
 class radio_sink(_Block):
-    """Transmits on a UHD, SoapySDR or IIO radio, with its LO tuned aside. One input a channel.
+    """Transmits on a UHD, SoapySDR or IIO radio, with offset tuning. One input a channel.
 
     The arguments are the keys of the testbed file. A value that the radio does not take, or does
     not read back, raises ValueError. If the radio fails to start, or takes no samples for 5 s, the

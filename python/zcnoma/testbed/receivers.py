@@ -13,7 +13,7 @@ from ..link.wiring import Listener, Outlets
 from ..streams import SENDER, new_files
 from ..topology import TOPOLOGIES
 from . import recordings
-from .description import Node, Testbed
+from .description import HARDWARE, Node, Testbed
 from .job import Job
 from .patience import TO_WIND_UP, Stall, for_a_peer
 from .radios import Radios
@@ -21,7 +21,16 @@ from .radios import Radios
 #: Samples that receivers read on once the transmitters are through; more than a radio holds.
 _CATCH_UP = 1 << 19
 
-_STREAM_KEYS = ("locked", "reason", "frames", "packets", "damaged", "overflows", "underruns")
+_STREAM_KEYS: tuple[str, ...] = (
+    "locked",
+    "reason",
+    "frames",
+    "packets",
+    "damaged",
+    "overflows",
+    "underruns",
+)
+_STREAM_KEYS += ("load", "hurried")
 
 
 class Receivers:
@@ -41,7 +50,15 @@ class Receivers:
         ]
         files = new_files(job.out, streams, testbed.reliable) if job.out else {}
         self.listeners = {
-            node.name: Listener(top, node.name, files, testbed.reliable, testbed.topology)
+            node.name: Listener(
+                top,
+                node.name,
+                files,
+                testbed.reliable,
+                testbed.topology,
+                node.threads,
+                testbed.sample_rate if node.radio in HARDWARE else 0,
+            )
             for node in nodes
         }
         self._outlets = Outlets(top, job.outputs, self.listeners, testbed.sample_rate)
