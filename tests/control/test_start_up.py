@@ -48,7 +48,7 @@ def test_once_they_have_shared_s1_does_not_wait():
     coordinator = Coordinator(Designing(criterion="maxmin"))
     for frame in range(5):
         coordinator.handle(report(frame, None, measurement(), receiver=2))
-        one, two = coordinator.handle(report(frame, *both(epoch=coordinator.handover.epoch)))
+        one, two = coordinator.handle(report(frame, *both(epoch=coordinator.reconfiguration.epoch)))
     assert one.send and two.send
     for frame in range(5, 5 + 2 * GONE):
         one, two = coordinator.handle(report(frame, *only(1)))
@@ -64,5 +64,5 @@ def test_an_echo_from_before_a_user_vanished_does_not_count():
         return only(1, epoch=old) if frame < 2 * GONE else both(epoch=old)
 
     assert first_to_send(coordinator, range(1, 100), heard) is None
-    new = coordinator.handover.epoch
+    new = coordinator.reconfiguration.epoch
     assert first_to_send(coordinator, range(100, 110), lambda _: both(epoch=new)) == (100, [2])

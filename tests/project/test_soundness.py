@@ -174,7 +174,7 @@ def test_extreme_but_valid_reports_give_valid_commands(sequence, criterion):
     for report in sequence:
         users = report.users
         for measured in filter(None, users):
-            measured.epoch = coordinator.handover.epoch
+            measured.epoch = coordinator.reconfiguration.epoch
         report.users = users
         for command in coordinator.handle(_native.Report(bytes(report))):
             assert np.all(np.abs(_native.Command(bytes(command)).now.scale) <= 1.0001)

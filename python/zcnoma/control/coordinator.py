@@ -2,7 +2,7 @@
 """Turns the receivers' reports into the transmitters' commands.
 
 A payload goes out only while it is safe: `presence` knows who is heard, `alignment` lines the users
-up, `designer` scales them, and `handover` takes them from one design to the next.
+up, `designer` scales them, and `reconfiguration` takes them from one design to the next.
 """
 
 from collections.abc import Callable
@@ -18,8 +18,8 @@ from .estimates import Path
 from .link_adaptation.designer import Designer
 from .link_adaptation.situation import Situation
 from .protocol.alignment import Alignment, Fit, Steering
-from .protocol.handover import Event, Handover, Step
 from .protocol.presence import Heard, Presence
+from .protocol.reconfiguration import Event, Reconfiguration, Step
 from .rule_thread import RuleThread
 
 #: Measurements of the two users are compared if neither is older than this many frames.
@@ -46,7 +46,7 @@ class Coordinator:
         self, given: Designing, seed: int | None = None, warn: Callable[[str], None] | None = None
     ) -> None:
         self.heard, self.alignment = Presence(), Alignment(given.clock)
-        self.handover = Handover(seed)
+        self.reconfiguration = Reconfiguration(seed)
         self.situation = Situation(self.heard, given.topology, given.weight, (given.p1, given.p2))
         self._designer = Designer(given.criterion, given.clock, self.situation, warn)
         self.set_criterion = self._designer.set_criterion
@@ -64,7 +64,9 @@ class Coordinator:
     @property
     def reason(self) -> str:
         """Why the link is not locked; empty when it is."""
-        changing = "" if self.handover.s1_sends else "the transmitters are taking up a design"
+        changing = (
+            "" if self.reconfiguration.s1_sends else "the transmitters are taking up a design"
+        )
         if changing and (rule := self._designer.rule) and rule.is_awaited:
             changing = f"the rule {rule.rule} has given no powers yet"
         return self.heard.fault() or self.alignment.fault() or changing
@@ -86,7 +88,7 @@ class Coordinator:
             else self._take_turns()
         )
         has_s1, has_s2 = heard.state.value
-        one = self._command(1, self.handover.s1_sends, not has_s2, steering)
+        one = self._command(1, self.reconfiguration.s1_sends, not has_s2, steering)
         # An S2 that only D2 hears still has a stream to deliver.
         two = self._command(
             2, s2_sends or heard.s2_reaches_d2_only, not has_s1 and heard.d1_reports, Steering()
@@ -102,9 +104,9 @@ class Coordinator:
         missed = self.heard.state is not Heard.BOTH
         if self.heard.hear(one, two):
             self.alignment.restart()
-        if missed and self.heard.state is Heard.BOTH and not self.handover.has_design:
+        if missed and self.heard.state is Heard.BOTH and not self.reconfiguration.has_design:
             # Word that one was unheard is on its way, and will move it. An older echo hides that.
-            self.handover.begin_epoch()
+            self.reconfiguration.begin_epoch()
         if not (one or two) or max(s1.age, s2.age) > _RECENT:
             return Steering()
         if paired:
@@ -117,43 +119,48 @@ class Coordinator:
         """The users are not aligned, so at most one sends. Returns whether that is S2."""
         alone = self.heard.state if self.heard.may_go_alone else None
         self._designer.drop()
-        self.handover.on(Event.S1_IS_ALONE if alone is Heard.S1_ALONE else Event.WITHDRAWN)
+        self.reconfiguration.on(Event.S1_IS_ALONE if alone is Heard.S1_ALONE else Event.WITHDRAWN)
         return alone is Heard.S2_ALONE or self.alignment.state is Fit.OVERDUE
 
     def _share(self, frames: float, behind: bool) -> bool:
         """The users are aligned. Returns whether S2 may send."""
-        heard, handover = self.heard, self.handover
-        handover.pass_time(frames, heard.s2.last.epoch == handover.epoch)
-        self.situation.set_round_trip(handover.round_trip)
-        if handover.has_design:
+        heard, reconfiguration = self.heard, self.reconfiguration
+        reconfiguration.pass_time(frames, heard.s2.last.epoch == reconfiguration.epoch)
+        self.situation.set_round_trip(reconfiguration.round_trip)
+        if reconfiguration.has_design:
             self._designer.follow(frames, behind)
-            self._hand_over()
+            self._reconfigure()
             return True
-        handover.on(Event.WITHDRAWN)
+        reconfiguration.on(Event.WITHDRAWN)
         # The echoes also show that neither is still moving about in search of D1.
-        echoed = heard.s1.last.epoch == heard.s2.last.epoch == handover.epoch
+        echoed = heard.s1.last.epoch == heard.s2.last.epoch == reconfiguration.epoch
         knows_d2 = heard.s2_at_d2.was_heard or self.situation.topology == "uplink"
         if echoed and (knows_d2 or heard.settled) and self._designer.renew():
-            handover.on(Event.NEW_DESIGN)
+            reconfiguration.on(Event.NEW_DESIGN)
             heard.have_shared = True
-        return handover.has_design
+        return reconfiguration.has_design
 
-    def _hand_over(self) -> None:
-        heard, handover, counters = self.heard, self.handover, _native.COUNTER_VALUES
-        if handover.state is Step.S2_CHANGING and heard.s2.last.epoch == handover.epoch:
-            handover.on(Event.S2_ECHOED)
-        elif handover.state is Step.SWITCHING:
+    def _reconfigure(self) -> None:
+        heard, reconfiguration, counters = self.heard, self.reconfiguration, _native.COUNTER_VALUES
+        if (
+            reconfiguration.state is Step.S2_CHANGING
+            and heard.s2.last.epoch == reconfiguration.epoch
+        ):
+            reconfiguration.on(Event.S2_ECHOED)
+        elif reconfiguration.state is Step.SWITCHING:
             if (heard.s2.last.counter - self._switch_at[1]) % counters < counters // 2:
                 self._designer.promote()
-                handover.on(Event.SWITCHED)
-        elif handover.state is Step.SHARING and self._designer.finds_better():
-            notice = min(handover.notice(heard.report_loss, self._designer.risk), counters // 4)
+                reconfiguration.on(Event.SWITCHED)
+        elif reconfiguration.state is Step.SHARING and self._designer.finds_better():
+            notice = min(
+                reconfiguration.notice(heard.report_loss, self._designer.risk), counters // 4
+            )
             one, two = (
                 (path.last.counter + round(path.age) + notice) % counters
                 for path in (heard.s1, heard.s2)
             )
             self._switch_at = one, two
-            handover.on(Event.BETTER_DESIGN)
+            reconfiguration.on(Event.BETTER_DESIGN)
 
     def _command(self, user: int, sends: bool, leaves_gaps: bool, steering: Steering) -> Command:
         heard, command = self.heard, _native.Command()
@@ -162,7 +169,7 @@ class Coordinator:
             last = heard.path(user).last
             command.heard, command.send, command.leave_gaps = True, sends, leaves_gaps
             command.session, command.counter = last.session, last.counter
-            command.epoch, command.steer = self.handover.epoch, steering.steer
+            command.epoch, command.steer = self.reconfiguration.epoch, steering.steer
             command.lateness, command.detuning = steering.lateness, steering.detuning
             command.received = [path.last.received for path in self._served(user)]
         return command

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Averages what the receivers report, over frequency and over time."""
+"""Channel estimation: averages what the receivers report, over frequency and over time."""
 
 import math
 from functools import cache
@@ -26,16 +26,22 @@ def _delay_modes() -> tuple[np.ndarray, np.ndarray]:
         np.subtract.outer(carriers, carriers) * 2 * _DELAY_SPREAD / _native.FFT_SIZE
     )
     strengths, modes = np.linalg.eigh(correlation)
-    return np.maximum(strengths, 0), modes
+    matter = strengths > 1e-11  # The others stay under the noise at any SNR.
+    return strengths[matter], np.ascontiguousarray(modes[:, matter].T, complex)
+
+
+def mean_power(values: np.ndarray) -> float:
+    """Ten times as quick as np.mean, which counts in what runs for every report."""
+    return float(values.dot(values.conj()).real) / values.size
 
 
 def smooth(gains: np.ndarray, noise: float) -> np.ndarray:
     """The Wiener estimate for paths spread evenly over the prefix. It cuts the noise by 6 dB."""
     strengths, modes = _delay_modes()
-    signal = strengths * np.mean(np.abs(gains) ** 2)
-    weights = signal / (signal + noise)
-    # einsum keeps a matrix this small away from BLAS, whose threads would cost more than it.
-    return np.einsum("km,m->k", modes, weights * np.einsum("km,k->m", modes, gains))
+    gains = np.ascontiguousarray(gains, complex)
+    signal = strengths * mean_power(gains)
+    amounts = modes.dot(gains)
+    return (amounts * (signal / (signal + noise))).dot(modes)
 
 
 class RunningMean:
@@ -46,13 +52,13 @@ class RunningMean:
         self._count = 0
 
     def add(self, value: np.ndarray, variance: float) -> None:
+        change = value - self.value if self._count else value
         if self._count:
-            change = np.mean(np.abs(value - self.value) ** 2)
             # The second term allows for phase noise and the drift of the sample clocks.
-            surprise = change / (3 * variance + 1e-3 * np.mean(np.abs(value) ** 2) + 1e-100)
-            self._count = min(self._count, int(_LONGEST_MEMORY / np.clip(surprise, 1, 10) ** 2))
+            surprise = mean_power(change) / (3 * variance + 1e-3 * mean_power(value) + 1e-100)
+            self._count = min(self._count, int(_LONGEST_MEMORY / min(max(surprise, 1), 10) ** 2))
         self._count += 1
-        self.value = value if self._count == 1 else self.value + (value - self.value) / self._count
+        self.value = value if self._count == 1 else self.value + change * (1 / self._count)
 
 
 class Path:
@@ -60,6 +66,7 @@ class Path:
 
     def __init__(self) -> None:
         self.was_heard = False
+        self._sender: tuple[int, tuple[int, int] | None] | None = None  # its session and fixed MCS
         self.last = _native.Measurement()  #: the newest one, once there is any
         self.age = np.inf  #: frames since then
         self.gains = np.empty(0)  #: the newest ones, smoothed
@@ -70,17 +77,15 @@ class Path:
 
     def add(self, measured: _native.Measurement) -> bool:
         """Returns whether the transmitter is a new one."""
-        fixed = ("session", "adaptive") if measured.adaptive else ("session", "bits", "code")
-        is_new = not self.was_heard or any(
-            getattr(measured, name) != getattr(self.last, name) for name in fixed
-        )
+        sender = measured.session, None if measured.adaptive else (measured.bits, measured.code)
+        is_new, self._sender, noise = sender != self._sender, sender, measured.noise
         frames, self.last, self.age = min(self.age, 100), measured, 0
         self.was_heard = True
-        self._add_noise(measured.noise, is_new)
+        self._add_noise(noise, is_new)
         self.idle_frames = 0 if measured.blocks or is_new else self.idle_frames + 1
         # The gains come from three rows, with twice the power of the data.
-        self.gains = smooth(measured.gains.astype(complex), measured.noise / 6)
-        self.magnitudes.add(np.abs(self.gains), measured.noise / 48)
+        self.gains = smooth(measured.gains, noise / 6)
+        self.magnitudes.add(np.abs(self.gains), noise / 48)
         self.predictor.add(_rms(self.gains), math.sqrt(self.noise / (12 * self.gains.size)), frames)
         return is_new
 
@@ -100,9 +105,9 @@ class Path:
     def predicted(self, errors: np.ndarray | float = 0) -> np.ndarray:
         """The magnitudes a round trip ahead; a row of them for each of the prediction's errors."""
         mean = _rms(self.magnitudes.value)
-        amplitudes = np.abs(self.predictor.expected(mean) + errors)
+        amplitudes = abs(self.predictor.expected(mean) + errors)
         return np.multiply.outer(amplitudes / mean, self.magnitudes.value)
 
 
 def _rms(gains: np.ndarray) -> float:
-    return math.sqrt(np.vdot(gains, gains).real / gains.size) + 1e-30
+    return math.sqrt(mean_power(gains)) + 1e-30

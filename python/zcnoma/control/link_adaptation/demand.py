@@ -29,6 +29,8 @@ _PACKET = 1100
 #: Up to the first share of lost packets, only goodput counts. At the second, losing them costs
 #: this share of it more, so that a few per cent of goodput are given up for a far cleaner link.
 _LOSSES, _LOSS_COST = (0.05, 0.11), 0.08
+#: In dB and in bits a symbol: changes that are worth less than one step of the code rate.
+_LEVEL_STEP, _LEAD_STEP = 0.04, 0.01
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,20 @@ class Demand:
     def thinned(self, subcarriers: slice) -> "Demand":
         leak = None if self.leak is None else self.leak[subcarriers]
         return replace(self, levels=self.levels[:, :, subcarriers], leak=leak)
+
+    def is_like(self, other: "Demand") -> bool:
+        """Whether a search for the MCS would find nothing new, on a steady channel."""
+        mine, theirs = (
+            (d.levels.shape, d.leak is None, d.fixed, d.weight, d.downlink, d.harq, d.give)
+            for d in (self, other)
+        )
+        if mine != theirs or self.levels.shape[1] > 1 or abs(self.lead - other.lead) > _LEAD_STEP:
+            return False
+        margins = np.subtract(self.margins, other.margins)[: len(self.levels), None]
+        changes = [*((self.levels - other.levels)[:, 0] - margins)]
+        if self.leak is not None:
+            changes.append(self.leak - other.leak)
+        return all(abs(c.mean()) < _LEVEL_STEP and abs(c).max() < 10 * _LEVEL_STEP for c in changes)
 
 
 class Options(NamedTuple):
@@ -94,6 +110,8 @@ def options(demand: Demand, user: int, levels: list[np.ndarray]) -> Options:
 
 def goodput(rate: np.ndarray, success: np.ndarray) -> np.ndarray:
     """What a rate is worth if only this share of its frames gets through."""
+    if success.size == 1 and success.item() == 1:
+        return rate
     frame_bytes = np.maximum(rate, 0.3) * DATA_SYMBOLS / 8
     arrives = success ** (1 + 0.7 * _PACKET / frame_bytes)  # Frames in a row tend to fail together.
     return rate * arrives * (1 - np.interp(1 - arrives, _LOSSES, (0, _LOSS_COST)))
@@ -101,15 +119,15 @@ def goodput(rate: np.ndarray, success: np.ndarray) -> np.ndarray:
 
 def disturbance(bits: np.ndarray, level: np.ndarray) -> np.ndarray:
     """By how many dB an unknown user raises the noise. ``bits`` has each candidate's order."""
-    carried = np.empty_like(level)
-    for each in set(bits.tolist()):
-        carried[bits == each] = rate_model.rates_alone((each,), level[bits == each])[0]
+    orders = tuple(sorted(set(bits.tolist())))
+    by_order = rate_model.rates_alone(orders, level)
+    carried = by_order[np.searchsorted(orders, bits), np.arange(len(bits))]
     # A saturated constellation's points can still collide with the other's.
     return np.maximum(_DB_PER_BIT * carried, level - rate_model.SHAPING_DB)
 
 
 def alone(demand: Demand, user: int, share: np.ndarray) -> Options:
-    """Of a user who has the channel to itself, or whose rival is cancelled. ``share`` is in dB."""
+    """Of a user who has the channel to itself once the other is cancelled. ``share`` is in dB."""
     return options(demand, user, _own_levels(demand, user, share[:, None, None], None))
 
 

@@ -10,7 +10,7 @@ from ..._native import Mcs
 from ...scaling.rule import Rule
 from ...settings.link import checked_criterion
 from ...streams import SENDER
-from ..estimates import RunningMean, smooth
+from ..estimates import RunningMean, mean_power, smooth
 from . import mcs_selection, rate_plan, subcarriers
 from .demand import DATA_SYMBOLS, Demand
 from .designs import (
@@ -72,17 +72,18 @@ class Designer:
     def add_pair(self) -> None:
         """The newest gains of both users share a phase reference."""
         s1, s2 = self._situation.heard.s1, self._situation.heard.s2
-        power = np.mean(np.abs([s1.gains, s2.gains]) ** 2)
+        power = (mean_power(s1.gains) + mean_power(s2.gains)) / 2
         self._relative.add(s2.gains * s1.gains.conj(), power * s2.noise / 12)
 
     def learn(self, report: _native.Report) -> None:
         """From what adaptive users have got through, and from their block errors."""
-        for index, m in enumerate(report.users):
-            if not (m and m.adaptive) or (index, report.receiver) == (0, 2):
+        users, receiver = report.users, report.receiver
+        for index, m in enumerate(users):
+            if not (m and m.adaptive) or (index, receiver) == (0, 2):
                 continue
-            stream = f"s{index + 1}_d{report.receiver}"
+            stream = f"s{index + 1}_d{receiver}"
             if not self._situation.uses_harq:
-                self._learn_from_frame(stream, m, report.users[1 - index])
+                self._learn_from_frame(stream, m, users[1 - index])
             elif m.received:
                 self._learn_from_progress(stream, m.received.progress)
 
@@ -106,7 +107,7 @@ class Designer:
         had_no_chance = first == 3 - user and other and other.failed_blocks
         not_meant = situation.is_downlink and stream == "s2_d1" and first != 2
         # On a steady channel, a frame at a rate that has since been lowered is old news.
-        outdated = situation.is_steady and rate > 1.02 * now.data_bits
+        outdated = rate > 1.02 * now.data_bits and situation.is_steady
         if not (not_meant or (m.failed_blocks and (had_no_chance or outdated))):
             planned = self.design.outages[user - 1] if self.design else 0
             situation.margins[list(SENDER).index(stream)].learn(bool(m.failed_blocks), planned)

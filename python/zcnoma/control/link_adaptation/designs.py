@@ -194,7 +194,8 @@ class Adaptive(Design):
     def follow(self) -> None:
         demand, steady = self._situation.demand(), self._situation.is_steady
         self.follow_every = 4.0 if steady else 2.0
-        self._demand, self._sums = demand, {}
+        if not demand.is_like(self._demand):
+            self._demand, self._sums = demand, {}
         if not self.first:
             self._take(mcs_selection.in_turns(demand, self.mcs_pair[0].rows))
         elif demand.harq or steady:  # Open blocks count on the order, so `better` changes it.

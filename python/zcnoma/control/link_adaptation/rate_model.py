@@ -26,6 +26,7 @@ _SHADOW_POINTS = 16
 SHAPING_DB = 1.53
 #: By code rate, the rate for each coded bit from which our decoder succeeds.
 _THRESHOLDS = dict[float, float](_native.LDPC_THRESHOLDS)
+_CODE_RATES = np.array([(0, 0), *((needed, rate) for rate, needed in _THRESHOLDS.items())]).T.copy()
 
 
 @lru_cache(maxsize=256)
@@ -36,7 +37,7 @@ def needed_rate(bits: int, code_rate: float) -> float:
 
 def data_rate(bits: int | np.ndarray, rate: np.ndarray) -> np.ndarray:
     """The inverse of `needed_rate`, in data bits a symbol. Below rate 1/5 it falls to 0."""
-    return bits * np.interp(rate / bits, [0, *_THRESHOLDS.values()], [0, *_THRESHOLDS])
+    return bits * np.interp(rate / bits, *_CODE_RATES)
 
 
 @cache
@@ -55,15 +56,14 @@ def _unit_amplitude(bits: int) -> float:
 
 
 def rate_alone(bits: int, level: np.ndarray) -> np.ndarray:
-    """Of a user who is alone, or whose rival has been cancelled."""
+    """Of a user who is alone, or whose partner has been cancelled."""
     return np.interp(level, _LEVELS_ALONE, _table_alone(bits))
 
 
 def rates_alone(orders: tuple[int, ...], level: np.ndarray) -> np.ndarray:
     """`rate_alone` with a first axis for the bits of each order, to the nearest fine level."""
-    last = len(_FINE_LEVELS) - 1
-    places = np.minimum(np.maximum((level - _FINE_LEVELS[0]) * _FINE + 0.5, 0), last)
-    return _fine_tables(orders).take(places.astype(np.intp), axis=1)
+    places = level * _FINE + (0.5 - _FINE_LEVELS[0] * _FINE)
+    return _fine_tables(orders).take(places.astype(np.intp), axis=1, mode="clip")
 
 
 @cache
@@ -130,7 +130,9 @@ _table_beside = cache(_Table)
 
 def _locate(values: np.ndarray, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The step of an even grid that holds each value, and how far along it the value lies."""
-    place = np.clip((values - grid[0]) / (grid[1] - grid[0]), 0, len(grid) - 1.000001)
+    place = np.minimum(
+        np.maximum((values - grid[0]) / (grid[1] - grid[0]), 0), len(grid) - 1.000001
+    )
     step = place.astype(np.intp)
     return step, place - step
 

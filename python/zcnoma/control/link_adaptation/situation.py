@@ -62,7 +62,7 @@ class Situation:
     @property
     def is_steady(self) -> bool:
         """Whether the predictions hold, so that the channel is not to blame for a failure."""
-        return not any(path.predictor.errors.any() for path, _ in self._links())
+        return all(path.predictor.is_reliable for path, _ in self._links())
 
     @property
     def uses_harq(self) -> bool:
@@ -173,4 +173,4 @@ class Situation:
 
 
 def _decibels(gains: np.ndarray) -> np.ndarray:
-    return 20 * np.log10(np.clip(gains, 1e-6, 1e12))
+    return 20 * np.log10(np.minimum(np.maximum(gains, 1e-6), 1e12))

@@ -5,8 +5,6 @@ import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
-import numpy as np
-
 from ... import _native
 
 #: How many frames S2 keeps quiet for an S1 that does not line up.
@@ -78,7 +76,7 @@ class Alignment:
             self._on(_Event.PAIRED)
 
         if self.clock == "free" and (paired or not close):
-            detuning = float(np.clip(self._detuning, -0.5, 0.5))
+            detuning = min(max(self._detuning, -0.5), 0.5)
             return Steering(_native.Command.TIMING_AND_CLOCK, lateness, detuning)
         return Steering() if on_time else Steering(_native.Command.TIMING, lateness)
 

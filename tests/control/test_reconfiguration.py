@@ -2,20 +2,26 @@
 import numpy as np
 from control_harness import measurement, report
 from gnuradio.zcnoma.control.coordinator import Coordinator, Designing
-from gnuradio.zcnoma.control.protocol.handover import Event, Handover, Step
+from gnuradio.zcnoma.control.protocol.reconfiguration import Event, Reconfiguration, Step
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 
 @given(st.lists(st.sampled_from(Event), max_size=600))
 def test_every_pause_of_s1_and_every_new_design_has_a_new_epoch(events):
-    handover = Handover()
+    reconfiguration = Reconfiguration()
     for event in events:
-        sent, had_design, epoch = handover.s1_sends, handover.has_design, handover.epoch
-        switches = handover.state is Step.SHARING and event is Event.BETTER_DESIGN
-        handover.on(event)
-        to_confirm = sent > handover.s1_sends or had_design < handover.has_design or switches
-        assert (handover.epoch != epoch) == to_confirm and 0 < handover.epoch < 256
+        sent, had_design, epoch = (
+            reconfiguration.s1_sends,
+            reconfiguration.has_design,
+            reconfiguration.epoch,
+        )
+        switches = reconfiguration.state is Step.SHARING and event is Event.BETTER_DESIGN
+        reconfiguration.on(event)
+        to_confirm = (
+            sent > reconfiguration.s1_sends or had_design < reconfiguration.has_design or switches
+        )
+        assert (reconfiguration.epoch != epoch) == to_confirm and 0 < reconfiguration.epoch < 256
 
 
 @settings(max_examples=15)
@@ -39,4 +45,4 @@ def test_the_users_change_together_and_never_pause(seed, delay, loss):
             ratio = abs(one / (h21 * two))
             assert max(ratio, 1 / ratio) > 3  # nested 16-QAM has 4
             ratios.add(ratio > 1)
-    assert ratios == {True, False} and coordinator.handover.state is Step.SHARING
+    assert ratios == {True, False} and coordinator.reconfiguration.state is Step.SHARING

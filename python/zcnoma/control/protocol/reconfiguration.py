@@ -48,7 +48,7 @@ _MOVES = {
 _LEAST_LOSS, _MOST_LOSS = 0.2, 0.8
 
 
-class Handover:
+class Reconfiguration:
     def __init__(self, seed: int | None = None) -> None:
         self.state = Step.S1_QUIET
         self.epoch = random.Random(seed).randint(1, 255)  # a transmitter that is not heard gets 0
