@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from .scaling.design import Design
-from .scaling.qam import count_ones
 from .topology import TOPOLOGIES
 
 NODES = ("s1", "s2", "d1", "d2")
@@ -26,7 +25,9 @@ class Count:
 
     def add(self, sent: np.ndarray, got: np.ndarray, bits_per_symbol: int) -> None:
         wrong = sent ^ got
-        self.errors += int(count_ones(wrong[wrong != 0]).sum())
+        self.errors += int.from_bytes(
+            wrong.astype(np.uint8, copy=False).tobytes(), "big"
+        ).bit_count()
         self.bits += sent.size * bits_per_symbol
 
 

@@ -36,7 +36,7 @@ class emulated_air(gr.hier_block2):
     Each radio has a converter, and an oscillator that drives both its carrier and its sample clock.
     Every link also gets a random phase.
 
-    Levels are in dB against a user's full power through a gain of 1, and None leaves a flaw out.
+    Levels are in dB against a user's full power through a gain of 1, and None leaves one out.
     ``drift``, ``phase_noise``, ``phase_walk``, ``image_rejection`` and ``bits`` also take a pair,
     for (transmitters, receivers).
 

@@ -90,7 +90,7 @@ class AirModel:
         self.buffer_depth = round(air.tx_buffer * air.sample_rate)
 
         seed = arguments.integer("seed", scene.seed, 0, 2**63 - 1)
-        # The flaws draw apart, so that a seed keeps its channel and noise with any of them.
+        # Impairments draw apart, so that a seed keeps its channel and noise with any of them.
         rng, apart = np.random.default_rng(seed), np.random.default_rng([seed, 2])
         self._radios = self._make_radios(scene, rng, apart)
         inputs, outputs = (1 + max(ends) for ends in zip(*self.links.values(), strict=True))

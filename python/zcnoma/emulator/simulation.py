@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
+from functools import reduce
 
 import numpy as np
 
@@ -39,8 +40,13 @@ _PER_FRAME, _WINDOW = 16, 8192
 
 
 class Simulation(ClosedLoop):
-    def __init__(self, setup: Setup, load: Load | None = None) -> None:
+    """Without ``counts_bit_errors`` it is quicker, and gives no BER before FEC."""
+
+    def __init__(
+        self, setup: Setup, load: Load | None = None, counts_bit_errors: bool = True
+    ) -> None:
         super().__init__(setup, load)
+        self._counts_bit_errors = counts_bit_errors
         settings, air, self._samples = setup.settings, self.air, 0
         links = [(*ends, air.paths[name]) for name, ends in air.links.items()]
         depth = air.buffer_depth + _FLOWGRAPH_BUFFERS
@@ -104,11 +110,11 @@ class Simulation(ClosedLoop):
         one_radio = len(self.air.transmitters) == 1
         for port, users in enumerate([(1, 2)] if one_radio else [(1,), (2,)]):
             while self._stepped.is_hungry(port):
-                self._stepped.feed(port, np.add.reduce([self._make_frame(user) for user in users]))
+                self._stepped.feed(port, reduce(np.add, map(self._make_frame, users)))
         self._stepped.step()
         self._samples += _native.STEP_LENGTH
         for port, (name, receiver) in enumerate(self.receivers.items()):
-            self._take(name, receiver.process(self._stepped.heard(port)))
+            self._take(name, receiver.process(self._stepped.heard(port), self._counts_bit_errors))
         for arrival, report in self.reports.arrived(self._samples):
             for command in self.coordinator.handle(_native.Report(report)):
                 self.commands.send((command.user, bytes(command)), arrival)
@@ -116,7 +122,7 @@ class Simulation(ClosedLoop):
     def _make_frame(self, user: int) -> np.ndarray:
         transmitter, feed = self.transmitters[user], self.feeds[user]
         samples, before = transmitter.next_frame(), feed.pace.last
-        if symbols := transmitter.symbols():
+        if self._counts_bit_errors and (symbols := transmitter.symbols()):
             self.comparer.add(*symbols)
         for packet in feed.due(Backlog.from_dict(transmitter.status())):
             transmitter.take_packet(packet)

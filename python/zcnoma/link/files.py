@@ -112,7 +112,9 @@ class Feed:
 
     def packet(self, offset: int, size: int) -> bytes:
         if self._path is None:
-            return FILLER + self._random.bytes(size - 1)
+            return (
+                FILLER + self._random.bit_generator.random_raw(size // 8 + 1).tobytes()[: size - 1]
+            )
         length = max(min(size - HEADER, self._size - offset), 0)
         if len(data := os.pread(self._descriptor, length, offset)) < length:
             raise OSError("it has shrunk while it was sent")

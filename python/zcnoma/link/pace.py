@@ -49,7 +49,7 @@ class Backlog:
     @classmethod
     def from_dict(cls, status: dict[str, Any]) -> "Backlog":
         """From a transmitter in this process, whose status needs no checks."""
-        return cls(**{each.name: status[each.name] for each in fields(cls)})
+        return cls(**{name: status[name] for name in cls.__dataclass_fields__})
 
     @property
     def offered(self) -> int:

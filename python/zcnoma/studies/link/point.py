@@ -27,7 +27,7 @@ def find_point(
 
     runs, bounds = [], []
     for index in range(seeds):
-        link = Simulation(setup(settings, index))
+        link = Simulation(setup(settings, index), counts_bit_errors=False)
         runs.append(link.run())
         # TDMA's boost is its way to spend the mean power, so the bound is that of the mean power.
         bounds.append(link.bound(setup(nominal, index)))
