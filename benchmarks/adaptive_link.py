@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Link adaptation on steady channels, in bits for each data symbol."""
 
+from common import main
 from gnuradio.zcnoma.emulator.setup import Setup
 from gnuradio.zcnoma.emulator.simulation import Simulation
 from gnuradio.zcnoma.settings.run import RunSettings
 from gnuradio.zcnoma.studies.ber.paper import CHANNELS
-from link_common import FRAME, STREAMS, SYMBOL_RATE, gains, heading, main, points, row
+from link_common import FRAME, STREAMS, SYMBOL_RATE, gains, heading, points, row
 
 AUTO = {"qam": "auto", "seeds": 1, "frames": 150}
 

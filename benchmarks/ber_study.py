@@ -2,7 +2,7 @@
 """The time to a BER near 1e-5 within 5 %, against counting errors in plain NumPy."""
 
 import numpy as np
-from common import timed
+from common import main, timed
 from gnuradio import zcnoma
 from gnuradio.zcnoma.scaling import qam
 
@@ -42,7 +42,7 @@ def ours() -> float:
     return zcnoma.ber_sweep("farey", SNR_DB, precision=PRECISION, workers=1)["points"][0]["ber"]
 
 
-if __name__ == "__main__":
+def measure() -> None:
     ours()  # loads SciPy
     found: list[float] = []
     own, peer = (timed(lambda f=f: found.append(f())) for f in (ours, counted))
@@ -50,3 +50,7 @@ if __name__ == "__main__":
     print(
         f"| {found[0]:.2e}, {found[1]:.2e} | {own:.3f} s | {peer:.1f} s | {peer / own:.0f} | 100 |"
     )
+
+
+if __name__ == "__main__":
+    main(__doc__, measure)

@@ -4,8 +4,9 @@
 from typing import Any
 
 import numpy as np
+from common import main
 from gnuradio.zcnoma.studies.ber.paper import CHANNELS
-from link_common import FREE, gains, heading, main, points, row
+from link_common import FREE, gains, heading, points, row
 
 #: A user who is silent half of the time may double its power, and keep the mean.
 DOUBLED_DB = 10 * np.log10(2)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from common import main
 from gnuradio import analog, blocks, fec, gr, zcnoma
 
 LDPC = str(Path(gr.prefix()) / "share/gnuradio/fec/ldpc/n_1100_k_0442_gap_24.alist")
@@ -60,8 +61,12 @@ def needed_snr(code: str, soft: bool, count: int) -> float:
     return snr - 0.5 * np.log(TARGET / ber) / np.log(last / ber)
 
 
-if __name__ == "__main__":
+def measure() -> None:
     print(f"| SNR for BER {TARGET:g}, dB | hard | soft | gain |\n|---|---|---|---|")
     for name, count in ("convolutional", 1_000_000), ("ldpc", 100_000):
         hard, soft = (needed_snr(name, soft, count) for soft in (False, True))
         print(f"| {name} | {hard:.1f} | {soft:.1f} | {hard - soft:.1f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(__doc__, measure)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Times blocks against their peers, in one run."""
 
+import argparse
 import statistics
 import time
 from collections.abc import Callable
@@ -61,3 +62,14 @@ def compare(name: str, ours: Rate, peer: Rate, target: float | None, rounds: int
     own, other = (statistics.median(side) for side in zip(*pairs, strict=True))
     goal = "" if target is None else f"{target:g}" + ("" if own >= target * other else ", missed")
     print(f"| {name} | {own:.3g} | {other:.3g} | {own / other:.1f} | {goal} |", flush=True)
+
+
+def main(description: str, *parts: Callable[[], None]) -> None:
+    """Runs the parts that the command line names, or else all."""
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(by_name)} (default: all)")
+    for name in parser.parse_args().parts or by_name:
+        if name not in by_name:
+            parser.error(f"{name} is not one of {', '.join(by_name)}")
+        by_name[name]()

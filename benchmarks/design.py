@@ -6,7 +6,7 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from common import compare, heading, timed
+from common import compare, heading, main, timed
 from gnuradio import zcnoma
 from gnuradio.zcnoma._native import Mcs
 from gnuradio.zcnoma.control.link_adaptation.rate_plan import Channel, plan
@@ -51,7 +51,7 @@ def rate_designs() -> None:
         )
 
 
-if __name__ == "__main__":
+def measure() -> None:
     h = np.random.default_rng(0).normal(size=(3, 1_000_000, 2)).view(complex)[..., 0]
     ours = zcnoma.design(*h, 64, 64)
     np.testing.assert_allclose(np.minimum(ours.d1, ours.d2), every_interval(h, 8), rtol=1e-9)
@@ -77,3 +77,7 @@ if __name__ == "__main__":
             for name in ("maxmin", "anyphase", "ber")
         ]
         print(f"| {order} x {order}-QAM | " + " | ".join(f"{1e3 * t:.3g}" for t in times) + " |")
+
+
+if __name__ == "__main__":
+    main(__doc__, measure)

@@ -3,7 +3,8 @@
 
 from typing import Any
 
-from link_common import gains, heading, main, points, row
+from common import main
+from link_common import gains, heading, points, row
 
 HARQ = {"qam": "auto", "reliable": True}
 RAYLEIGH = {"fading": "rayleigh", "doppler": 5}

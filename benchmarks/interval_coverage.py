@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from common import main
 from gnuradio import zcnoma
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
@@ -49,7 +50,7 @@ def cell(scheme: str, snr_db: float, **study: Any) -> str:
     return f"{np.mean([p['ber_low'] <= truth <= p['ber_high'] for p in found]):.0%}"
 
 
-if __name__ == "__main__":
+def measure() -> None:
     print(f"| channel | Farey design | colliding rule | unaligned |\n{'|---' * 4}|")
     columns = [("farey", {}), ("farey", {"criterion": colliding}), ("unaligned", {})]
     for name, channel in CHANNELS.items():
@@ -59,3 +60,7 @@ if __name__ == "__main__":
             if scheme == "farey" or "csi_error_db" not in channel
         ]
         print(f"| {name} | {' | '.join([*cells, '-'][:3])} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(__doc__, measure)

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the benchmarks of the packet link share."""
 
-import argparse
-from collections.abc import Callable
 from typing import Any
 
 from gnuradio import zcnoma
@@ -37,14 +35,3 @@ def heading(*cells: Any) -> None:
     print()
     row(*cells)
     print("|---" * len(cells) + "|")
-
-
-def main(description: str, *parts: Callable[[], None]) -> None:
-    """Runs the parts that the command line names, or else all."""
-    by_name = {part.__name__: part for part in parts}
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(by_name)}")
-    for name in parser.parse_args().parts or by_name:
-        if name not in by_name:
-            parser.error(f"{name} is not one of {', '.join(by_name)}")
-        by_name[name]()

@@ -4,12 +4,13 @@
 from typing import Any
 
 import numpy as np
+from common import main
 from gnuradio import zcnoma
 from gnuradio.zcnoma.emulator.setup import Setup
 from gnuradio.zcnoma.emulator.simulation import Simulation
 from gnuradio.zcnoma.settings.run import RunSettings
 from gnuradio.zcnoma.studies.ber.paper import CHANNELS
-from link_common import FRAME, FREE, gains, heading, main, row
+from link_common import FRAME, FREE, gains, heading, row
 from scipy.optimize import brentq
 
 

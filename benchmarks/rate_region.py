@@ -8,6 +8,8 @@ import resource
 import subprocess
 import tempfile
 
+from common import main
+
 
 def cpu_time(*words: str) -> float:
     def spent() -> float:
@@ -19,7 +21,7 @@ def cpu_time(*words: str) -> float:
     return spent() - before
 
 
-if __name__ == "__main__":
+def measure() -> None:
     print("| a region with its files and plot | CPU s | `zcnoma design`, s | ratio |")
     print("|---|---|---|---|")
     for topology in "z", "uplink", "downlink":
@@ -27,3 +29,7 @@ if __name__ == "__main__":
             own = cpu_time("rates", "--topology", topology, "--workers", "1", "--out", out)
         peer = cpu_time("design")
         print(f"| {topology} | {own:.1f} | {peer:.1f} | {own / peer:.1f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(__doc__, measure)

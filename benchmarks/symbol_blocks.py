@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The symbol blocks against GNU Radio's own. Arguments: the orders to run (default 16 4 64)."""
 
-import sys
+import argparse
 from functools import partial
 from typing import Any
 
@@ -94,6 +94,8 @@ def hard_rows(order: int) -> None:
 
 
 if __name__ == "__main__":
-    for order in map(int, sys.argv[1:] or (16, 4, 64)):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("orders", nargs="*", type=int, default=[16, 4, 64], help="of both users")
+    for order in parser.parse_args().orders:
         heading(f"{order} x {order}-QAM, {_native.simd_path()}")
         hard_rows(order)
