@@ -63,6 +63,20 @@ def test_a_dead_stream_looks_dead(change, word, reason):
     assert (stream.snr_db is None) == (word != "NO DATA")
 
 
+def test_the_banner_says_locked_only_while_every_stream_is_well():
+    state = running(("s1_d1", "s2_d2"))
+
+    def banner(now, *counts):
+        for name, (packets, lost) in zip(("s1_d1", "s2_d2"), counts, strict=True):
+            state.add_status(name, replace(GOOD, packets=packets, lost=lost), now)
+        return state.at(now).link.health, state.at(now).link.word
+
+    assert banner(11, (2100, 0), (2100, 0)) == (Health.GOOD, "LOCKED")
+    assert banner(12, (2200, 5), (2200, 0)) == (Health.TROUBLED, "LOSING")
+    assert banner(16, (2300, 9), (2200, 0)) == (Health.TROUBLED, "PARTLY DOWN")
+    assert banner(20, (2300, 99), (2200, 0)) == (Health.DEAD, "NO DATA")
+
+
 def test_the_design_block_s_word_counts_only_while_receivers_report():
     state = running(("s1_d1", "s2_d2"))
     state.set_design(False, "not aligned")

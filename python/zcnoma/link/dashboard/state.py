@@ -176,7 +176,12 @@ class LinkState:
         for name, v in verdicts.items():
             if v.word in ("SILENT", "NO LOCK"):
                 return Verdict(Health.DEAD, "NO LOCK", f"{title(name)}: {v.reason}")
-        for name, v in verdicts.items():
-            if v.health is not Health.GOOD:
-                return Verdict(Health.TROUBLED, "LOCKED", f"{title(name)}: {v.reason}")
+        dead = [name for name, v in verdicts.items() if v.health is Health.DEAD]
+        if len(dead) == len(verdicts):
+            return Verdict(
+                Health.DEAD, "NO DATA", f"no stream delivers; {verdicts[dead[0]].reason}"
+            )
+        for name in dead + [name for name, v in verdicts.items() if v.health is Health.TROUBLED]:
+            word = "PARTLY DOWN" if dead else "LOSING"
+            return Verdict(Health.TROUBLED, word, f"{title(name)}: {verdicts[name].reason}")
         return Verdict(Health.GOOD, "LOCKED", "every stream delivers")
