@@ -18,7 +18,13 @@ Reader = Callable[[str, str], Any]
 _NUMBER = r"[-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d{1,4})?"
 #: Case does not count, so m is mega: "915mhz" is common, and nothing here is set in millihertz.
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
-_SYNONYMS = ({"none", "off"}, {"noma", "farey"})
+_SYNONYMS = (
+    {"none", "off"},
+    {"noma", "farey"},
+    {"rician", "ricean", "rice"},
+    {"conv", "convolutional"},
+    {"z", "zchannel"},
+)
 _NAMED_ORDERS = {"bpsk": 2, "qpsk": 4}
 _LONGEST_RANGE = 1000
 
@@ -37,11 +43,27 @@ def _split(text: str) -> tuple[Decimal, str] | None:
     return (Decimal(found[1].replace("_", "")), found[2] or "") if found else None
 
 
+def as_range(text: str) -> str:
+    """How to write what was typed as ``0-30`` or ``0..30``. Empty for any other text."""
+    whole = r"(-?\d{1,6}(?:\.\d{1,6})?)"
+    if not (
+        found := re.fullmatch(rf"{whole} ?(?:-|\.\.|to|\N{{EN DASH}}) ?{whole} ?(db)?", _tidy(text))
+    ):
+        return ""
+    start, stop = Decimal(found[1]), Decimal(found[2])
+    step = 5 if (stop - start) % 5 == 0 and stop - start > 5 else 1
+    return f"{start}:{step}:{stop}" if start < stop else ""
+
+
 def _quantity(examples: str, units: dict[str, Any]) -> Callable[[str, str], float]:
     def read(name: str, text: str) -> float:
         with suppress(ValueError):
             return float(_tidy(text))
         value, unit = _split(text) or (None, "")
+        if meant := as_range(text):
+            raise ValueError(
+                f"{name} must be a number, or a range as START:STEP:STOP; write {meant}"
+            )
         if value is None or (scale := units.get("".join(unit.split()))) is None:
             _refuse(name, f"a number such as {examples}", text)
         return float(value * Decimal(scale))
@@ -137,9 +159,14 @@ def order(name: str, text: str) -> int | str | tuple[int, ...]:
 
 def spelling(text: str, options: Collection[str]) -> str:
     """The option that the text stands for, or else the text."""
-    word = _tidy(text)
+    word, by_letters = _letters(text), {_letters(each): each for each in options}
     synonyms = next((group for group in _SYNONYMS if word in group), ())
-    return next((each for each in (word, *synonyms) if each in options), text)
+    return next((by_letters[each] for each in (word, *synonyms) if each in by_letters), text)
+
+
+def _letters(text: str) -> str:
+    """Max-Min, max_min and maxmin are one word."""
+    return re.sub(r"(?<=\w)[-_ ](?=\w)", "", _tidy(text))
 
 
 def is_none(text: str) -> bool:

@@ -70,7 +70,7 @@ def test_a_flowgraph_carries_as_much_and_has_the_same_round_trip():
         with Emulation(setup) as flowgraph:
             threaded.append(carried(flowgraph))
         loops = simulation.coordinator, flowgraph.design._coordinator
-        trips.append([loop.handover.round_trip for loop in loops])
+        trips.append([loop.reconfiguration.round_trip for loop in loops])
     assert np.mean(stepped) == pytest.approx(np.mean(threaded), rel=0.1)
     assert abs(np.subtract(*np.median(trips, axis=0))) < 2
 

@@ -16,7 +16,8 @@ DPI = 110
 
 def save(figure: Figure, path: Path) -> None:
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise ValueError(f"plot: {path} must end in .png, .pdf or .svg")
+        kind = path.name.lower() if path.name.lower() in ("png", "pdf", "svg") else "png"
+        raise ValueError(f"plot: {path} must end in .png, .pdf or .svg; write --plot design.{kind}")
     refuse_existing(path)
     figure.savefig(path, dpi=DPI)
 

@@ -78,14 +78,22 @@ def _flushed(argv: Sequence[str] | None) -> int:
         return 2
 
 
-def _main(argv: Sequence[str] | None) -> int:
+def make_parser() -> Parser:
     parser = Parser(prog="zcnoma", description="NOMA on the Z-channel, for GNU Radio.")
+    parser.epilog = "zcnoma help COMMAND lists a command's flags."
     parser.add_argument("--version", action="version", version=version())
     commands = parser.add_subparsers(dest="command")
     for name, module in COMMANDS.items():
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        text = module.__doc__
+        command = commands.add_parser(name, help=text, description=text, commands=parser.commands)
+        parser.commands[name] = command
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print one JSON value")
+    return parser
+
+
+def _main(argv: Sequence[str] | None) -> int:
+    parser = make_parser()
     options = parser.parse_args(argv, argparse.Namespace(stdout_is_sink=False))
     if options.command is None:
         parser.exit(2, parser.format_help())

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Compare the BER of the design and its rivals, in fading or on a fixed channel."""
+"""Compare the BER of the design and its baselines, in fading or on a fixed channel."""
 
 import argparse
 import math
@@ -40,7 +40,13 @@ _SPLIT_SNR_DB = (30,)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--paper", action="store_true", help="draw the paper's figures into --out")
-    add("--schemes", nargs="+", choices=SCHEMES, help=f"default {' '.join(DEFAULT_SCHEMES)}")
+    add(
+        "--schemes",
+        "--scheme",
+        nargs="+",
+        choices=SCHEMES,
+        help=f"default {' '.join(DEFAULT_SCHEMES)}",
+    )
     add(
         "--snr",
         nargs="+",
@@ -52,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--variances", nargs="+", type=shared.power, metavar="V", help=text)
     add_flags(parser, DesignSettings, leave_out=["split", "criterion"])
     study_flags.add_flags(parser)
-    text = "the transmitters know each gain with an error of this variance, against its mean power"
+    text = "the transmitters' channel estimation error: its variance over each link's power"
     add("--csi-error", type=shared.decibels, metavar="DB", help=text)
     text = DesignSettings.declared()["split"].help
     text += "; several values, or none, draw the BER against the split"
@@ -72,10 +78,9 @@ def run(options: argparse.Namespace) -> Report:
         "precision",
         "max_trials",
         "scheduler",
-        "plot",
     )
     common = {name: getattr(options, name) for name in passed_on}
-    common |= {"workers": options.workers, "progress": True}
+    common |= {"workers": options.workers, "progress": True, "plot": shared.plot_format(options)}
     sweep = options.split is not None and len(options.split) != 1
     # Each split obeys the rules for one, so the first stands for all.
     first = None if options.split is None else (options.split or DEFAULT_SPLITS)[0]
@@ -116,15 +121,19 @@ def run(options: argparse.Namespace) -> Report:
         )
     except Interrupted as stop:
         result, status = stop.result, INTERRUPTED
+    where = [] if status else [shared.where_the_plot_is(options)]
     if sweep:
-        return Report(result, _against_the_split(result, given.layout.streams), status)
+        text = _against_the_split(result, given.layout.streams)
+        return Report(result, "\n\n".join([text, *where]), status)
     rows = [("scheme", "SNR dB", "BER", "95 % low", "95 % high", "trials", "")]
     for p in result["points"]:
         remark = "" if p["converged"] else "stopped at --max-trials"
         figures = p["ber"], p["ber_low"], p["ber_high"]
         name = label(result["parameters"], p["scheme"])
         rows.append((name, f"{p['snr_db']:g}", *figures, p["trials"] or "exact", remark))
-    notes = shared.limits_note(given) + ([UNCODED_NOTE] if "rate" in criteria else [])
+    designed = "farey" in result["parameters"]["schemes"] or by_name  # The others use the limits.
+    notes = shared.limits_note(given) if designed else []
+    notes += ([UNCODED_NOTE] if "rate" in criteria else []) + where
     return Report(result, "\n\n".join([table(rows), *notes]), status)
 
 
@@ -151,8 +160,8 @@ def _paper(options: argparse.Namespace, common: dict[str, Any]) -> Report:
         studies, status = paper.reproduce(options.out, **common), 0
     except Interrupted as stop:
         studies, status = stop.result, INTERRUPTED
-    rivals = [name for name in SCHEMES if name != "farey"]
-    rows: list[list[Any]] = [["QAM", "variances", "BER", "farey needs", *rivals]]
+    baselines = [name for name in SCHEMES if name != "farey"]
+    rows: list[list[Any]] = [["QAM", "variances", "BER", "farey needs", *baselines]]
     for study in studies:
         study["gain_db"] = {f"{t:.0e}": paper.gains_db(study, t) for t in paper.TARGETS}
         order, variances = math.prod(study["parameters"]["qam1"]), study["parameters"]["variances"]
@@ -160,7 +169,7 @@ def _paper(options: argparse.Namespace, common: dict[str, Any]) -> Report:
             own = paper.snr_for(study, "farey", target)
             rows.append([order, ", ".join(f"{v:g}" for v in variances), key, own and f"{own:.1f}"])
             rows[-1] += [None if gain is None else f"{gain:+.1f}" for gain in gains.values()]
-    note = "SNR in dB, and how much more each rival needs; - where it never gets there."
+    note = "SNR in dB, and how much more each baseline needs; - where it never gets there."
     data = {"format_version": FORMAT_VERSION, "studies": studies}
     where = "The same command resumes from" if status else "The figures are in"
     return Report(data, f"{table(rows)}\n\n{note}\n{where} {options.out}", status)

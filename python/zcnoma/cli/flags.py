@@ -2,7 +2,7 @@
 """Flags for declared settings. They keep the typed text, for the settings to read and check."""
 
 import argparse
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,7 +18,18 @@ Flags = argparse._ActionsContainer
 _S = TypeVar("_S", bound=Settings)
 
 
-def _help(setting: Setting) -> str:
+#: The packet link takes fewer values of these settings than the symbol level does.
+PACKET_LINK = {
+    "qam": "both users' QAM order, as 64QAM or qpsk; auto turns link adaptation on (default 16)",
+    "qam1": "S1's order, in place of --qam",
+    "qam2": "S2's order, in place of --qam",
+    "power": argparse.SUPPRESS,
+}
+
+
+def _help(setting: Setting, instead: Mapping[str, str]) -> str:
+    if setting.name in instead:
+        return instead[setting.name]
     text, default = setting.help.replace("%", "%%"), setting.default
     if default is None or default is False:
         return text
@@ -26,9 +37,13 @@ def _help(setting: Setting) -> str:
 
 
 def add_flags(
-    parser: Flags, group: type[Settings], leave_out: Collection[str] = (), lists: bool = False
+    parser: Flags,
+    group: type[Settings],
+    leave_out: Collection[str] = (),
+    lists: bool = False,
+    helps: Mapping[str, str] = {},
 ) -> None:
-    """With ``lists``, each flag takes several values."""
+    """With ``lists``, each flag takes several values. ``helps`` replaces some settings' help."""
     for setting in group.declared().values():
         if setting.name in leave_out:
             continue
@@ -42,8 +57,10 @@ def add_flags(
         if kind.choices:
             shape["choices"] = kind.choices
         elif kind is not SWITCH:
-            shape["metavar"] = kind.metavar
-        action = parser.add_argument(setting.flag, help=_help(setting), **shape)
+            shape["metavar"] = (
+                "ORDER" if "qam" in setting.name and "qam1" in helps else kind.metavar
+            )
+        action = parser.add_argument(setting.flag, help=_help(setting, helps), **shape)
         # The colon in FILE.py:FUNCTION makes no range, so `with_rules` splits that flag's lists.
         keeps_commas = kind.has_commas or setting.name == "criterion"
         action.keeps_commas = keeps_commas  # type: ignore[attr-defined]
@@ -55,14 +72,14 @@ def add_run_flags(
     """All of `RunSettings`, in the groups of the help."""
     groups: list[tuple[str, str | None, list[type[Settings]]]] = [
         ("the channel and the design", None, [DesignSettings, Propagation]),
-        ("coding and scheme", None, [Transmission, Coordination]),
+        ("the MCS, ARQ and link adaptation", None, [Transmission, Coordination]),
         ("the run, its radios and their feedback", None, [Bench]),
         ("the radios' impairments", Impairments.__doc__, [Impairments]),
     ]
     for title, text, members in groups:
         section = parser.add_argument_group(title, text)
         for group in members:
-            add_flags(section, group, leave_out, lists)
+            add_flags(section, group, leave_out, lists, PACKET_LINK)
 
 
 def with_rules(typed: Any) -> Any:

@@ -2,6 +2,7 @@
 """The flags that several commands share."""
 
 import argparse
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from ..settings.traffic import DURATION
 from ..streams import streams_of
 from ..studies.results import PLOT_FORMATS
 from ..testbed import description
-from .flags import Flags, add_flags, settings_from
+from .flags import PACKET_LINK, Flags, add_flags, settings_from
 from .parser import typed
 
 # The types of flags.
@@ -43,7 +44,32 @@ def add_study(add: Callable[..., Any]) -> None:
         metavar="DIR",
         help="save JSON, CSV and a plot; a study there resumes or grows",
     )
-    add("--plot", choices=PLOT_FORMATS, default="png", help="the plot's format (default png)")
+    text = "the format of the plot in --out (default png)"
+    add("--plot", choices=PLOT_FORMATS, type=_plot_format, help=text)
+
+
+def _plot_format(text: str) -> str:
+    path = Path(text.lower())
+    if (kind := path.suffix[1:]) in PLOT_FORMATS:
+        raise argparse.ArgumentTypeError(
+            f"must be a format; write --out {Path(text).with_suffix('')} --plot {kind}"
+        )
+    return path.name.lstrip(".") or text
+
+
+def plot_format(options: argparse.Namespace) -> str:
+    """Says at once if there will be no plot, since a study may take long."""
+    if options.plot and options.out is None:
+        text = f"--plot {options.plot} draws nothing without a folder. Add --out DIR"
+        print(f"zcnoma {options.command}: note: {text}", file=sys.stderr)
+    return options.plot or "png"
+
+
+def where_the_plot_is(options: argparse.Namespace) -> str:
+    if options.out is None:
+        return "Give --out DIR for the plot."
+    name = f"{options.command}.{options.plot or 'png'}"
+    return f"The plot is {options.out / name}"
 
 
 def add_testbed(
@@ -55,7 +81,11 @@ def add_testbed(
     parser.add_argument("--duration", type=seconds, metavar="SECONDS", help="of signal, then stop")
     add_tuning(parser, "s1" in nodes)
     if "s1" in nodes:
-        add_flags(parser.add_argument_group("orders in place of the file's"), Orders)
+        add_flags(
+            parser.add_argument_group("orders in place of the file's"),
+            Orders,
+            helps=PACKET_LINK | {"qam": "both users' QAM order; auto turns link adaptation on"},
+        )
 
 
 def add_tuning(parser: argparse.ArgumentParser, sends: bool) -> None:
@@ -134,7 +164,8 @@ def exact_ber_if_any(found: Design, noise_power: float) -> dict[str, Any]:
 def limits_note(given: DesignSettings, found: Design | None = None) -> list[str]:
     """A paragraph for a user who may have taken --p1 and --p2 for the powers that are sent."""
     limits = given.powers()
-    if limits.criterion == "manual" or (given.p1, given.p2) == (None, None):
+    in_turns = getattr(given, "scheme", "") == "tdma"  # Then each user sends its limit.
+    if limits.criterion == "manual" or in_turns or (given.p1, given.p2) == (None, None):
         return []
     outcome = "a user may send far less"
     if found:

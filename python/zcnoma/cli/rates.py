@@ -41,6 +41,10 @@ _FOR_FADING: dict[str, tuple[Callable[..., Any], float, float]] = {
 }
 #: Any of these asks for fading in place of a fixed channel.
 _CHANNEL_FLAGS = ("variances", "channels", *study_flags.FADING_FLAGS)
+_HELPS = {
+    "qam": "of both users: a QAM order as 16 or qpsk, or 8psk (default: the best order)",
+    "power": argparse.SUPPRESS,
+}
 _WEIGHTS = (0.25, 0.5, 1.0, 2.0, 4.0)
 #: A measured point's scheme is this, and then its weight.
 _MEASURED = "link_weight_"
@@ -54,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--snr", nargs="+", type=shared.decibels, metavar="DB", help=text)
     text = "fading in place of fixed gains, with one variance for each link"
     add("--variances", nargs="+", metavar="V", help=text)
-    add_flags(parser, DesignSettings, leave_out=["criterion"])
+    add_flags(parser, DesignSettings, leave_out=["criterion"], helps=_HELPS)
     study_flags.add_flags(parser)
     text = "also run the adaptive packet link at these ratios of S1's rate to S2's (1/4 ... 4)"
     add("--measure", nargs="*", metavar="WEIGHT", help=text)
@@ -80,7 +84,7 @@ def run(options: argparse.Namespace) -> Report:
     parameters = {"schemes": [*names, *criteria], "snr_db": levels, **study.as_json()}
     if criteria:
         parameters["criterion"] = by_name.as_json(criteria)
-    running = options.out, options.plot, options.workers, options.scheduler
+    running = options.out, shared.plot_format(options), options.workers, options.scheduler
     try:
         task = partial(_point, study, criteria)
         result = run_study(RATES, parameters, task, *running, True, _points, criteria)
@@ -88,9 +92,7 @@ def run(options: argparse.Namespace) -> Report:
         text = (_region_text if study.gains else _fading_text)(stop.result)
         return Report(stop.result, text, INTERRUPTED)
     text = _region_text(result) if study.gains else _fading_text(result)
-    if options.out is None:
-        return Report(result, f"{text}\nGive --out DIR for the plot.")
-    return Report(result, f"{text}\nThe plot is {options.out / f'rates.{options.plot}'}")
+    return Report(result, f"{text}\n{shared.where_the_plot_is(options)}")
 
 
 def _points(parameters: dict[str, Any]) -> list[tuple[Any, ...]]:

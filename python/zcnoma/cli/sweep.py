@@ -54,12 +54,12 @@ def run(options: argparse.Namespace) -> Report:
     }
     study = LinkStudy(options.schemes, options.seeds, given)
     try:
-        result = study.run(options.out, options.plot, options.workers, options.scheduler, True)
+        result = study.run(
+            options.out, shared.plot_format(options), options.workers, options.scheduler, True
+        )
     except Interrupted as stop:
         return Report(stop.result, _text(stop.result), INTERRUPTED)
-    if options.out is None:
-        return Report(result, f"{_text(result)}\nGive --out DIR for the plot.")
-    return Report(result, f"{_text(result)}\nThe plot is {options.out / f'sweep.{options.plot}'}")
+    return Report(result, f"{_text(result)}\n{shared.where_the_plot_is(options)}")
 
 
 def _text(result: Result) -> str:

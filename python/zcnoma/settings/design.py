@@ -17,7 +17,7 @@ _DOWNLINK_H22 = 0.3
 
 GAIN = Kind(notation.gain, arguments.gain, "GAIN").or_none()
 #: Which orders are allowed depends on the command, so it checks them.
-_ORDER = Kind(notation.order, lambda _, order: order, "ORDER")
+_ORDER = Kind(notation.order, lambda _, order: order, "CONSTELLATION")
 _POWER = Kind(notation.power, arguments.positive, "POWER")
 
 
@@ -34,7 +34,6 @@ _CRITERION = Kind(
     lambda name, value: checked_criterion(name, value, ("auto",)),
     choices=CRITERION_CHOICES,
 )
-_ORDER_HELP = "QAM order (default 16); outside the packet link also PAM sizes as 4,1, or 8psk"
 _POWER_HELP = "power limit (default 1); with --criterion manual, its power"
 
 
@@ -50,10 +49,12 @@ class Powers:
 @dataclass(frozen=True, kw_only=True)
 class Orders(Settings):
     qam: Any = setting(
-        None, _ORDER, "both users' order, such as 16QAM or qpsk; in the packet link also auto"
+        None,
+        _ORDER,
+        "of both users: 16, qpsk, 8psk and so on, or the levels on I and Q as 4,1 (default 16)",
     )
-    qam1: Any = setting(None, _ORDER, f"S1's {_ORDER_HELP}")
-    qam2: Any = setting(None, _ORDER, f"S2's {_ORDER_HELP}")
+    qam1: Any = setting(None, _ORDER, "S1's, in place of --qam")
+    qam2: Any = setting(None, _ORDER, "S2's, in place of --qam")
 
     def orders(self, default: Any = 16) -> dict[str, Any]:
         default = default if self.qam is None else self.qam

@@ -61,10 +61,10 @@ class Bench(Settings):
         f"a preset of impairments, which their own flags override: {', '.join(PROFILES)}, or a "
         "pair as hackrf,rtlsdr. Alone, rtlsdr means that pair",
     )
-    ppm1: float | None = setting(None, _PPM, f"S1's error with --clock free, else D1's {_DRAWN}")
-    ppm2: float | None = setting(None, _PPM, f"S2's error with --clock free, else D2's {_DRAWN}")
+    ppm1: float | None = setting(None, _PPM, f"S1's CFO with --clock free, else D1's {_DRAWN}")
+    ppm2: float | None = setting(None, _PPM, f"S2's CFO with --clock free, else D2's {_DRAWN}")
     rx_ppm: tuple[float, float] | None = setting(
-        None, _PPM.several(2, 2, "two numbers, for D1 and D2"), f"the errors of D1 and D2 {_DRAWN}"
+        None, _PPM.several(2, 2, "two numbers, for D1 and D2"), f"the CFOs of D1 and D2 {_DRAWN}"
     )
     delay1: float | None = setting(None, _DELAY, f"S1's {_DELAY_HELP}")
     delay2: float | None = setting(None, _DELAY, f"S2's {_DELAY_HELP}")

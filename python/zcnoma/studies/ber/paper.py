@@ -59,7 +59,7 @@ def snr_for(study: dict[str, Any], scheme: str, target: float) -> float | None:
 
 
 def gains_db(study: dict[str, Any], target: float) -> dict[str, float | None]:
-    """How much more SNR each rival needs than the design; None if it misses the target."""
+    """How much more SNR each baseline needs than the design; None if it misses the target."""
     own = snr_for(study, "farey", target)
     needed = {name: snr_for(study, name, target) for name in SCHEMES if name != "farey"}
     return {name: None if None in (snr, own) else snr - own for name, snr in needed.items()}  # type: ignore[operator]

@@ -22,7 +22,7 @@ MOST_SNRS, _MOST_SPLITS = 6, 1000
 _GRID, _ZOOMS = 401, 3
 _WIDEST_DB = 50.0
 
-#: A split on the curve, a criterion to mark, or None for a rival.
+#: A split on the curve, a criterion to mark, or None for a baseline.
 Place = float | str | None
 
 
