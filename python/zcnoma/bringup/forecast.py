@@ -86,9 +86,9 @@ class _Timed:
         self._chain, self.seconds = chain, 0.0
         self.status: Callable[[int], dict[str, Any]] = chain.status
 
-    def process(self, samples: np.ndarray) -> _native.Received:
+    def process(self, samples: np.ndarray, symbols: bool) -> _native.Received:
         start = time.thread_time()
-        received = self._chain.process(samples)
+        received = self._chain.process(samples, symbols)
         self.seconds += time.thread_time() - start
         return received
 

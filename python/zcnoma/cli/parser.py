@@ -75,11 +75,8 @@ class Parser(argparse.ArgumentParser):
     def _refuse(self, unknown: list[str], words: list[str]) -> NoReturn:
         word, (command, flags) = unknown[0], self._known()
         hint = "the command comes first, as in zcnoma link --snr 20"
-        if (
-            command in flags
-            and word.startswith("-")
-            and not self._negative_number_matcher.match(word)
-        ):
+        command = command if words[0] in flags else ""
+        if command and word.startswith("-") and not self._negative_number_matcher.match(word):
             flag, _, value = word.partition("=")
             value = value or next((w for w in unknown[1:2] if not w.startswith("--")), "")
             hint = hints.for_flag(flag, value, command, flags)
