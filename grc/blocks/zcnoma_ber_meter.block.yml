@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - {id: qam, label: QAM, dtype: raw, default: '16'}
-- {id: window, label: Window, dtype: int, default: '100000'}
+- {id: window, label: Window (symbols), dtype: int, default: '100000'}
 - {id: restart_on, label: Restart On, dtype: raw, default: '()', hide: part}
 
 inputs:

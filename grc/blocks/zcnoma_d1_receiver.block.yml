@@ -4,7 +4,7 @@ category: '[Z-Channel NOMA]/Packet Link'
 flags: [python]
 
 parameters:
-- {id: radio_rate, label: 'Radio rate (S/s, 0 = no radio)', dtype: real, default: '0', hide: "${ 'none' if radio_rate else 'part' }"}
+- {id: radio_rate, label: "Radio Rate (S/s, 0 = none)", dtype: real, default: '0', hide: "${ 'none' if radio_rate else 'part' }"}
 - {id: threads, label: Threads (0 = auto), dtype: int, default: '0', hide: part}
 
 inputs:
@@ -32,7 +32,7 @@ templates:
 documentation: |-
   Samples in, both users' packets out. It does the CFO correction and the channel estimation, and reads the MCS from each frame's header.
 
-  Radio rate: the sample rate, if a radio feeds this block. While the host cannot keep up, the LDPC decoders then give up sooner, and the block says so. Leave it at 0 for a file or the emulator.
+  Radio Rate: the sample rate, if a radio feeds this block. While the host cannot keep up, the LDPC decoders then give up sooner, and the block says so. Leave it at 0 for a file or the emulator.
   Threads: how many share the work. The results do not depend on it.
 
   s1, s2: PDUs that passed their CRC.

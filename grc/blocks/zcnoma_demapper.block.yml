@@ -5,11 +5,11 @@ flags: [python]
 
 parameters:
 - {id: design, label: Design, dtype: raw, default: zcnoma_farey_design_0}
-- {id: h22, label: True h22, dtype: raw, default: None, hide: "${ 'part' if h22 is None else 'none' }"}
+- {id: h22, label: "True h22 (None = design's)", dtype: raw, default: None, hide: "${ 'part' if h22 is None else 'none' }"}
 
 inputs:
 - {domain: stream, dtype: complex, label: z2}
-- {domain: message, id: design, optional: true}
+- {domain: message, id: design, label: design (optional), optional: true}
 
 outputs:
 - {domain: stream, dtype: byte, label: S2, optional: true}

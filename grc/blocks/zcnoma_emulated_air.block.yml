@@ -8,29 +8,29 @@ parameters:
 - {id: h11, label: h11 (S1 to D1), dtype: raw, default: '1'}
 - {id: h21, label: h21 (S2 to D1), dtype: raw, default: '0.5', hide: "${ 'all' if topology == 'downlink' else 'none' }"}
 - {id: h22, label: h22 (S2 to D2), dtype: raw, default: '1', hide: "${ 'all' if topology == 'uplink' else 'none' }"}
-- {id: h12, label: h12 (S1 to D2), dtype: raw, default: None, hide: "${ 'part' if h12 is None else 'none' }"}
-- {id: noise_power, label: Noise Power, dtype: raw, default: '1e-4'}
+- {id: h12, label: "h12 (S1 to D2, or None)", dtype: raw, default: None, hide: "${ 'part' if h12 is None else 'none' }"}
+- {id: noise_power, label: Noise Power (linear), dtype: raw, default: '1e-4'}
 - {id: clock, label: Clock, dtype: string, default: shared, options: [shared, free], option_labels: [Shared, Free-running]}
-- {id: ppm, label: 'ppm (S1, S2, D1, D2)', dtype: real_vector, default: '(8, -11, 12, -17)'}
+- {id: ppm, label: "CFO (ppm: S1, S2, D1, D2)", dtype: real_vector, default: '(8, -11, 12, -17)'}
 - {id: delays, label: Delays (samples), dtype: real_vector, default: '(0, 2.5)'}
 - {id: frequency, label: Frequency (Hz), dtype: real, default: '915e6', hide: part}
-- {id: sample_rate, label: Sample Rate, dtype: real, default: '1e6', hide: part}
+- {id: sample_rate, label: Sample Rate (S/s), dtype: real, default: '1e6', hide: part}
 - {id: drift, label: Drift (ppm/s), dtype: real, default: '0.01', hide: part}
 - {id: phase_noise, label: Phase Noise (deg), dtype: real, default: '0.15', hide: part}
 - {id: doppler, label: Doppler (Hz), dtype: real, default: '0', hide: part}
 - {id: fading, label: Fading, dtype: string, default: rician, options: [rician, rayleigh], option_labels: [Rician, Rayleigh], hide: part}
-- {id: k_factor, label: K-Factor, dtype: real, default: '10', hide: "${ 'part' if fading == 'rician' else 'all' }"}
+- {id: k_factor, label: K-Factor (linear), dtype: real, default: '10', hide: "${ 'part' if fading == 'rician' else 'all' }"}
 - {id: trace, label: Trace, dtype: file_open, default: '', hide: "${ 'none' if trace else 'part' }"}
 - {id: seed, label: Seed, dtype: int, default: '0', hide: part}
-- {id: dc, label: Receiver DC (dB), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if dc == None else "none" }'}
-- {id: lo_leakage, label: LO Leakage (dBc), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if lo_leakage == None else "none" }'}
-- {id: image_rejection, label: Image Rejection (dB), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if image_rejection == None else "none" }'}
+- {id: dc, label: "Receiver DC (dB, None = off)", category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if dc == None else "none" }'}
+- {id: lo_leakage, label: "LO Leakage (dBc, None = off)", category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if lo_leakage == None else "none" }'}
+- {id: image_rejection, label: "Image Rejection (dB, None = off)", category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if image_rejection == None else "none" }'}
 - {id: bits, label: Converter Bits, category: Impairments, dtype: raw, default: '12', hide: '${ "part" if bits == 12 else "none" }'}
-- {id: compression, label: 1 dB Compression (dB), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if compression == None else "none" }'}
-- {id: phase_walk, label: Phase Walk (dBc/Hz), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if phase_walk == None else "none" }'}
-- {id: tone, label: Tone (dB), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if tone == None else "none" }'}
-- {id: tone_frequency, label: Tone Frequency (Hz), category: Impairments, dtype: raw, default: 'None', hide: part}
-- {id: burst, label: Burst (dB), category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if burst == None else "none" }'}
+- {id: compression, label: "1 dB Compression (dB, None = off)", category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if compression == None else "none" }'}
+- {id: phase_walk, label: "Phase Walk (dBc/Hz, None = off)", category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if phase_walk == None else "none" }'}
+- {id: tone, label: "Tone (dB, None = off)", category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if tone == None else "none" }'}
+- {id: tone_frequency, label: "Tone Frequency (Hz, None = auto)", category: Impairments, dtype: raw, default: 'None', hide: part}
+- {id: burst, label: "Burst (dB, None = off)", category: Impairments, dtype: raw, default: 'None', hide: '${ "part" if burst == None else "none" }'}
 - {id: burst_length, label: Burst Length (s), category: Impairments, dtype: real, default: '1e-3', hide: part}
 - {id: burst_period, label: Burst Period (s), category: Impairments, dtype: real, default: '20e-3', hide: part}
 - {id: gain_step, label: Gain Step (dB), category: Impairments, dtype: real, default: '0', hide: '${ "part" if gain_step == 0 else "none" }'}

@@ -14,18 +14,18 @@ parameters:
 - {id: h11, label: h11 (S1 to D1), dtype: raw, default: '1'}
 - {id: h21, label: h21 (S2 to D1), dtype: raw, default: '0.5', hide: "${ 'all' if topology == 'downlink' else 'none' }"}
 - {id: h22, label: h22 (S2 to D2), dtype: raw, default: '1', hide: "${ 'all' if topology == 'uplink' else 'none' }"}
-- {id: qam1, label: QAM S1, dtype: raw, default: '16'}
-- {id: qam2, label: QAM S2, dtype: raw, default: '16'}
-- {id: p1, label: Power S1, dtype: real, default: '1.0', hide: part}
-- {id: p2, label: Power S2, dtype: real, default: '1.0', hide: part}
+- {id: qam1, label: "QAM S1 (or '8PSK')", dtype: raw, default: '16'}
+- {id: qam2, label: "QAM S2 (or '8PSK')", dtype: raw, default: '16'}
+- {id: p1, label: Power S1 (linear), dtype: real, default: '1.0', hide: part}
+- {id: p2, label: Power S2 (linear), dtype: real, default: '1.0', hide: part}
 - id: criterion
   label: Criterion
   dtype: string
   default: maxmin
   options: [maxmin, anyphase, ber, rate, manual, rule]
-  option_labels: [Max-min distance, Any phase, Lowest BER, Highest code rate, Manual, Own rule]
+  option_labels: [Max-min distance, Any phase, Lowest BER, Highest code rate (needs a code), Manual, Own rule]
 - {id: rule, label: Rule, dtype: raw, default: None, hide: part}
-- {id: split, label: Split, dtype: raw, default: None, hide: "${ 'none' if criterion == 'manual' else 'part' }"}
+- {id: split, label: "Split (S1's share)", dtype: raw, default: None, hide: "${ 'none' if criterion == 'manual' else 'part' }"}
 - id: power
   label: Power Limit
   dtype: string
@@ -33,10 +33,11 @@ parameters:
   options: [average, peak]
   option_labels: [Average, Peak]
   hide: part
-- {id: noise_power, label: Noise Power, dtype: raw, default: None, hide: "${ 'none' if criterion in ('ber', 'rate') else 'part' }"}
+- {id: noise_power, label: Noise Power (linear), dtype: raw, default: None, hide: "${ 'none' if criterion in ('ber', 'rate') else 'part' }"}
 
-# The block itself, so that GRC checks expressions against what the program will hold.
-value: ${ zcnoma.farey_design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, p1, p2, rule if criterion == 'rule' else criterion, power, noise_power, topology, split if criterion == 'manual' else None) }
+# The block itself, so that GRC checks expressions against what the program will hold. As it opens a
+# flowgraph, GRC first passes a variable's name in place of its value; the asserts judge the criterion.
+value: ${ zcnoma.farey_design(h11, None if topology == 'downlink' else h21, None if topology == 'uplink' else h22, qam1, qam2, p1, p2, rule if criterion == 'rule' else criterion if criterion in ('anyphase', 'ber', 'rate', 'manual') else 'maxmin', power, noise_power, topology, split if criterion == 'manual' else None) }
 
 inputs:
 - {domain: message, id: csi, optional: true}

@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - {id: delay, label: Delay (samples), dtype: real, default: '20000'}
-- {id: loss, label: Loss, dtype: real, default: '0'}
+- {id: loss, label: Loss (0 to 1), dtype: real, default: '0'}
 - {id: seed, label: Seed, dtype: int, default: '0', hide: part}
 
 inputs:

@@ -5,12 +5,12 @@ flags: [python]
 
 parameters:
 - {id: design, label: Design, dtype: raw, default: zcnoma_farey_design_0}
-- {id: h11, label: True h11, dtype: raw, default: None, hide: "${ 'part' if h11 is None else 'none' }"}
-- {id: h21, label: True h21, dtype: raw, default: None, hide: "${ 'part' if h21 is None else 'none' }"}
+- {id: h11, label: "True h11 (None = design's)", dtype: raw, default: None, hide: "${ 'part' if h11 is None else 'none' }"}
+- {id: h21, label: "True h21 (None = design's)", dtype: raw, default: None, hide: "${ 'part' if h21 is None else 'none' }"}
 
 inputs:
 - {domain: stream, dtype: complex, label: z1}
-- {domain: message, id: design, optional: true}
+- {domain: message, id: design, label: design (optional), optional: true}
 
 outputs:
 - {domain: stream, dtype: byte, label: S1, optional: true}

@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - {id: path, label: File, dtype: file_save, default: ''}
-- {id: sample_rate, label: Sample Rate, dtype: real, default: samp_rate}
+- {id: sample_rate, label: Sample Rate (S/s), dtype: real, default: samp_rate}
 - {id: gains, label: Gains, dtype: bool, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes']}
 
 inputs:

@@ -9,7 +9,7 @@ parameters:
 
 inputs:
 - {domain: stream, dtype: byte}
-- {domain: message, id: design, optional: true}
+- {domain: message, id: design, label: design (optional), optional: true}
 
 outputs:
 - {domain: stream, dtype: complex, optional: true}
@@ -36,6 +36,6 @@ documentation: |-
   Design: the ID of a Farey Design block, or a variable that holds zcnoma.design(...).
 
   Input: one symbol per byte, which for QAM is Gray-coded on I (high bits) and Q (low bits). Bits above the symbol's own are ignored.
-  The design port is optional: it takes design messages from elsewhere.
+  Leave the design port open: the Design field already follows the design block. The port is for design messages from another program.
 
 file_format: 1

@@ -4,7 +4,7 @@ category: '[Z-Channel NOMA]/Packet Link'
 flags: [python]
 
 parameters:
-- {id: path, label: File, dtype: file_open, default: ''}
+- {id: path, label: File (empty = random), dtype: file_open, default: ''}
 - {id: repeat, label: Repeat, dtype: bool, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes']}
 
 inputs:

@@ -4,7 +4,7 @@ category: '[Z-Channel NOMA]/Packet Link'
 flags: [python]
 
 parameters:
-- {id: path, label: Pipe, dtype: file_save, default: ''}
+- {id: path, label: Pipe (- = stdout), dtype: file_save, default: ''}
 
 inputs:
 - {domain: message, id: packets}

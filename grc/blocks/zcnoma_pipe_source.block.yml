@@ -4,7 +4,7 @@ category: '[Z-Channel NOMA]/Packet Link'
 flags: [python]
 
 parameters:
-- {id: path, label: Pipe, dtype: file_open, default: ''}
+- {id: path, label: Pipe (- = stdin), dtype: file_open, default: ''}
 
 inputs:
 - {domain: message, id: status}

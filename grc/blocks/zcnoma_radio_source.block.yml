@@ -8,14 +8,14 @@ parameters:
 - {id: device, label: Device, dtype: string, default: ''}
 - {id: frequency, label: Frequency (Hz), dtype: real, default: 915e6}
 - {id: gain, label: Gain (dB), dtype: real, default: '30'}
-- {id: sample_rate, label: Sample rate, dtype: real, default: 1e6}
+- {id: sample_rate, label: Sample Rate (S/s), dtype: real, default: 1e6}
 - {id: channels, label: Channels, dtype: int_vector, default: '[0]', hide: part}
 - {id: antenna, label: Antenna, dtype: string, default: '', hide: part}
-- {id: clock_source, label: Clock source, dtype: string, default: '', hide: part}
-- {id: time_source, label: Time source, dtype: string, default: '', hide: part}
-- {id: lo_offset, label: LO offset (Hz), dtype: raw, default: None, hide: part}
-- {id: ppm, label: Oscillator error (ppm), dtype: real, default: '0', hide: part}
-- {id: stream_args, label: Stream arguments, dtype: string, default: '', hide: part}
+- {id: clock_source, label: Clock Source, dtype: string, default: '', hide: part}
+- {id: time_source, label: Time Source, dtype: string, default: '', hide: part}
+- {id: lo_offset, label: "LO Offset (Hz, None = auto)", dtype: raw, default: None, hide: part}
+- {id: ppm, label: CFO Correction (ppm), dtype: real, default: '0', hide: part}
+- {id: stream_args, label: Stream Arguments, dtype: string, default: '', hide: part}
 
 outputs:
 - {domain: stream, dtype: complex, multiplicity: '${ len(channels) }'}

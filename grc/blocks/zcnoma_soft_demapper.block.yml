@@ -5,8 +5,8 @@ flags: [python]
 
 parameters:
 - {id: design, label: Design, dtype: raw, default: zcnoma_farey_design_0}
-- {id: noise_power, label: Noise Power, dtype: real, default: '0.001'}
-- {id: h22, label: True h22, dtype: raw, default: None, hide: "${ 'part' if h22 is None else 'none' }"}
+- {id: noise_power, label: Noise Power (linear), dtype: real, default: '0.001'}
+- {id: h22, label: "True h22 (None = design's)", dtype: raw, default: None, hide: "${ 'part' if h22 is None else 'none' }"}
 - id: method
   label: Method
   dtype: string
@@ -16,7 +16,7 @@ parameters:
 
 inputs:
 - {domain: stream, dtype: complex, label: z2}
-- {domain: message, id: design, optional: true}
+- {domain: message, id: design, label: design (optional), optional: true}
 
 outputs:
 - {domain: stream, dtype: float, label: S2, optional: true}

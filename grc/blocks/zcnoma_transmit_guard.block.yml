@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - {id: frequency, label: Frequency (Hz), dtype: real, default: '0'}
-- {id: gain, label: Gain (dB), dtype: real, default: '-1'}
+- {id: gain, label: "Gain (dB, -1 = unset)", dtype: real, default: '-1'}
 
 value: ${ frequency > 0 and gain != -1 }
 

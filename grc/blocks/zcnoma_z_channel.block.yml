@@ -14,7 +14,7 @@ parameters:
 - {id: h11, label: h11 (S1 to D1), dtype: raw, default: '1'}
 - {id: h21, label: h21 (S2 to D1), dtype: raw, default: '0.5', hide: "${ 'all' if topology == 'downlink' else 'none' }"}
 - {id: h22, label: h22 (S2 to D2), dtype: raw, default: '1', hide: "${ 'all' if topology == 'uplink' else 'none' }"}
-- {id: noise_power, label: Noise Power, dtype: raw, default: '0.001'}
+- {id: noise_power, label: Noise Power (linear), dtype: raw, default: '0.001'}
 - {id: seed, label: Seed, dtype: int, default: '0', hide: part}
 - id: block_length
   label: Fading Block

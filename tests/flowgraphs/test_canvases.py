@@ -8,8 +8,9 @@ import sys
 import numpy as np
 from harness import FLOWGRAPHS, GRC_HOME, ROOT, output_of, program
 
-#: Of a screen of 1920 pixels; the rest is for the window's frame and scroll bar.
-WIDEST = 1880
+#: What GRC's window shows of a canvas on a screen of 1920 x 1080, with the block list and the
+#: console open.
+WIDEST, TALLEST = 1630, 750
 
 
 def curve(points):
@@ -25,7 +26,7 @@ def faults(canvas):
     blocks = canvas["blocks"]
     yield from canvas["errors"]
     for name, boxes in blocks.items():
-        if np.min(boxes) < 0 or max(box[2] for box in boxes) > WIDEST:
+        if np.min(boxes) < 0 or np.any(np.array(boxes)[:, 2:] > (WIDEST, TALLEST)):
             yield f"{name} is off the screen"
     for one, other in itertools.combinations(blocks, 2):
         if any(overlap(a, b) for a in blocks[one] for b in blocks[other]):
@@ -38,17 +39,19 @@ def faults(canvas):
 
 
 def test_each_kind_of_fault_is_found():
-    blocks = {"a": [(0, 0, 50, 50)], "b": [(40, 40, 90, 90)], "c": [(1850, 0, 1930, 50)]}
-    wires = [("a", "c", [(65, 60), (100, 60), (1800, 25), (1835, 25)])]
+    blocks = {"a": [(0, 0, 50, 50)], "b": [(40, 40, 90, 90)], "c": [(1600, 0, 1680, 50)]}
+    blocks["d"] = [(0, 720, 50, 770)]
+    wires = [("a", "c", [(65, 60), (100, 60), (1550, 25), (1585, 25)])]
     assert list(faults({"errors": [], "blocks": blocks, "wires": wires})) == [
         "c is off the screen",
+        "d is off the screen",
         "a covers b",
         "the wire from a to c is behind b",
     ]
 
 
 def test_every_canvas_fits_and_hides_nothing():
-    paths = sorted(FLOWGRAPHS.glob("*.grc"))
+    paths = [*sorted(FLOWGRAPHS.glob("*.grc")), ROOT / "docs" / "images" / "first.grc"]
     script = ROOT / "tests" / "support" / "canvas.py"
     home = f"HOME={GRC_HOME.name}"
     printed = output_of("env", home, program("xvfb-run"), "-a", sys.executable, script, *paths)
