@@ -7,11 +7,13 @@ import inspect
 import os
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import pmt
 import yaml
 from gnuradio import blocks, gr, zcnoma
 from gnuradio.zcnoma import cli
+from gnuradio.zcnoma.testbed import discovery
 from harness import ROOT, command_json, source_of
 from link_harness import collector, transmitted
 
@@ -69,11 +71,16 @@ def json():
         testbed = Path(name, "testbed.yml")
         testbed.write_text("feedback: none\ns2: {radio: file, path: s2}")
         recording = ROOT / "tests" / "stored" / "frame_v1.sigmf-meta"
+        quick = "--snr", 20, "--workers", 1
+        tuned = "--frequency", "915MHz", "--gain", 50, "--emulate"
         for words in (
             ["design", "--snr", 20],
             ["loopback", "--symbols", 100, "--snr", 20],
-            ["ber", "--schemes", "tdma", "--snr", 20, "--workers", 1],
-            ["rates", "--snr", 20, "--qam", 4, "--workers", 1],
+            ["ber", "--schemes", "tdma", *quick],
+            ["ber", "--h21", 1, "--qam", 4, "--split", 0.1, 0.2, *quick],
+            ["rates", "--qam", 4, *quick],
+            ["rates", "--qam", 4, "--fading", "rayleigh", "--max-trials", 1000, *quick],
+            ["check", ROOT / "examples" / "b210.yml", *tuned, "--out", Path(name, "gains.csv")],
             ["link", "--frames", 2],
             ["sweep", "--schemes", "noma", "--snr", 30, "--seeds", 1, "--frames", 2],
             ["tx", testbed, "--duration", 0.02],
@@ -81,6 +88,10 @@ def json():
             ["doctor"],
         ):
             yield from _keys(words[0], command_json(*words))
+    # A search for radios would probe the network, so a stand-in finds one.
+    found = [discovery.Radio("B210", "uhd", "serial=1")], []
+    with mock.patch.object(discovery, "discover", return_value=found):
+        yield from _keys("radios", cli.radios.run(argparse.Namespace()).data)
 
 
 def grc():
@@ -140,4 +151,4 @@ PARTS = {part.__name__: part for part in (python, flags, json, grc, messages)}
 
 if __name__ == "__main__":
     for title, part in PARTS.items():
-        print(*(f"{title}: {fact}" for fact in sorted(part())), sep="\n")
+        print(*(f"{title}: {fact}" for fact in sorted(set(part()))), sep="\n")

@@ -4,6 +4,8 @@
 import json
 import shutil
 
+import pandas as pd
+import pytest
 from gnuradio import zcnoma
 from gnuradio.zcnoma import _native
 from gnuradio.zcnoma.link.files import Feed
@@ -55,3 +57,53 @@ def test_a_flowgraph_with_the_dashboard_runs(tmp_path):
     script = compiled("emulated_downlink", tmp_path, STORED / "emulated_downlink_v1.grc")
     levels = drive(script, {"far": 0.3}, ["s1_d1/Packets", "s2_d2/SNR (dB)"])
     assert levels["s1_d1/Packets"] >= 10 and 17 <= levels["s2_d2/SNR (dB)"] <= 22
+
+
+STUDIES = {
+    "sweep_v1": "sweep --schemes noma --trace trace_v1.csv --qam auto --reliable --snr 15,20 "
+    "--seeds 1 --frames 5",
+    "ber_rule_v1": "ber --qam1 8psk --qam2 4 --criterion maxmin anyphase --schemes tdma "
+    "--fading nakagami --nakagami-m 2 --snr 20 --precision 0.3",
+}
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_sweep_over_a_trace_and_a_study_of_a_rule_keep_their_points(name, tmp_path, monkeypatch):
+    """The rule is not given again, since another Python would give it another fingerprint."""
+    words = STUDIES[name].split()
+    stored = json.loads((STORED / f"{name}.json").read_text())
+    for point in stored["points"]:
+        point["kept"] = True
+    (tmp_path / f"{words[0]}.json").write_text(json.dumps(stored))
+    monkeypatch.chdir(STORED)
+    points = command_json(*words, "--workers", 1, "--out", tmp_path)["points"]
+    assert [point for point in stored["points"] if point not in points] == []
+
+
+def test_the_trace_of_a_check_plays():
+    found = zcnoma.run_link(trace=STORED / "trace_check_v1.csv", snr=30, qam=4, frames=5)["snr_db"]
+    assert found == pytest.approx({"s1_d1": 30, "s2_d1": 24, "s2_d2": 30}, abs=1)
+
+
+def test_a_log_with_harq_has_the_columns_of_a_new_one(tmp_path):
+    command_json("link", "--frames", 1, "--log", tmp_path / "log.csv")
+    stored, new = pd.read_csv(STORED / "log_harq_v1.csv"), pd.read_csv(tmp_path / "log.csv")
+    assert stored.harq.all() and list(new.columns[: stored.columns.size]) == list(stored.columns)
+
+
+def test_a_testbed_file_with_a_pluto_and_a_key_reads():
+    testbed = description.load(STORED / "testbed_pluto_v1.yml")
+    sending, (s1, d1) = testbed.sending("s1"), testbed.nodes.values()
+    assert (sending.qam, sending.reliable, sending.harq) == ("auto", True, False)
+    assert (s1.radio, s1.ppm, d1.threads, testbed.key_file) == (
+        "iio",
+        -3,
+        2,
+        STORED / "feedback.key",
+    )
+
+
+def test_a_flowgraph_with_a_constellation_object_runs(tmp_path):
+    script = compiled("psk", tmp_path, STORED / "psk_v1.grc")
+    levels = drive(script, {"snr": 10}, ["ber_s1_d1", "ber_s2_d2"])
+    assert all(0.001 < ber < 0.45 for ber in levels.values())
