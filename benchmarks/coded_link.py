@@ -30,5 +30,11 @@ def thresholds() -> None:
         row(h, *(f"{snr:.1f}" for snr in (*noma, tdma, tdma - DOUBLED_DB)))
 
 
+def farey() -> None:
+    heading("h", "NOMA, Farey design")
+    for h in *CHANNELS, (1, 1, 1):
+        row(h, f"{threshold('noma', criterion='maxmin', **gains(h)):.1f}")
+
+
 if __name__ == "__main__":
-    main(__doc__, thresholds)
+    main(__doc__, thresholds, farey)

@@ -2,6 +2,7 @@
 """The manual's commands run as written, and its links lead somewhere."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -32,17 +33,30 @@ def test_example(kind, code, tmp_path):
         assert done.returncode == 0 and done.stdout, done.stdout + done.stderr
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (path, anchor)
 
 
-def test_every_public_name_is_in_the_manual_and_every_block_in_grc():
-    manual = (ROOT / "docs" / "blocks.md").read_text()
-    assert [
-        name for name in zcnoma.__all__ if not re.search(rf"`(zcnoma\.)?{name}\b", manual)
-    ] == []
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text()
+    unlisted = [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme]
+    assert unlisted == ["zcnoma.sigmf-ext.md"]
+
+
+def test_the_reference_is_that_of_the_code():
+    for path, text in runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["pages"]().items():
+        assert path.read_text() == text, "Run docs/make_reference.py."
+
+
+def test_every_block_is_in_grc():
     blocks = {name for name in zcnoma.__all__ if isinstance(getattr(zcnoma, name), type)} - {
         "Design"
     }
