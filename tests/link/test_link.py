@@ -137,7 +137,12 @@ def test_restarts_underflows_and_overflows(clock):
     link.air.interrupt("d1", 4321)
     assert_flows(link, 10)
     # A restart begins a new count of frames, which the long underrun may or may not have met.
-    assert set(counts(link, "underruns")) <= {1, 2} and list(counts(link, "overflows")) == [1, 1, 0]
+    s1, *s2 = before = counts(link, "underruns")
+    assert set(s2) <= {1, 2} and list(counts(link, "overflows")) == [1, 1, 0]
+    # S1's short one puts its slot under S2's payload, where D1 cannot see it. This one shows.
+    link.air.interrupt("s1", FRAME)
+    assert_flows(link)
+    assert s1 <= 2 and list(counts(link, "underruns") - before) == [1, 0, 0]
 
 
 @pytest.mark.parametrize("seed", range(3))
