@@ -60,10 +60,6 @@ def _quantity(examples: str, units: dict[str, Any]) -> Callable[[str, str], floa
         with suppress(ValueError):
             return float(_tidy(text))
         value, unit = _split(text) or (None, "")
-        if meant := as_range(text):
-            raise ValueError(
-                f"{name} must be a number, or a range as START:STEP:STOP; write {meant}"
-            )
         if value is None or (scale := units.get("".join(unit.split()))) is None:
             _refuse(name, f"a number such as {examples}", text)
         return float(value * Decimal(scale))
@@ -187,6 +183,8 @@ def items(name: str, words: Iterable[str]) -> list[str]:
     found = []
     for word in words:
         for part in word.strip("[], ").split(","):
+            if meant := as_range(part):
+                raise ValueError(f"{name} takes a range as START:STEP:STOP; write {meant}")
             found += _range(name, part) if ":" in part else [part]
     return found
 

@@ -55,5 +55,5 @@ def for_several(flag: str, values: str, command: str, flags: Mapping[str, Collec
     """For a flag that takes one value, and was given a list."""
     other = "sweep" if command in ("link", "check") else "ber" if flag == "--snr" else ""
     if other and flag in flags[other]:
-        return f"{flag} takes one value here. For a curve, write zcnoma {other} {flag} {values}"
-    return f"{flag} takes one value, not {values}"
+        return f"{flag} must be a number here. For a curve, write zcnoma {other} {flag} {values}"
+    return f"{flag} must be one value, not {values}"
