@@ -18,7 +18,7 @@ outputs:
 - {domain: message, id: symbols, optional: true}
 
 asserts:
-- ${ radio_rate >= 0 }
+- ${ 0 <= radio_rate <= 1e12 }
 - ${ 0 <= threads <= 64 }
 
 templates:

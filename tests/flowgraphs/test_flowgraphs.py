@@ -9,6 +9,7 @@ import sys
 import gnuradio
 import pytest
 import yaml
+from gnuradio import zcnoma
 from harness import FLOWGRAPHS, ROOT, compiled, drive, grcc, output_of
 from link_harness import random_packets
 from udp_harness import carried, free_ports, listener
@@ -72,13 +73,22 @@ def test_the_soapy_testbed_compiles(tmp_path):
 @pytest.mark.parametrize("name", ["loopback", "fading", "downlink", "coded", "cancellation"])
 def test_a_running_ber_names_its_window_and_watches_every_control(name):
     blocks = yaml.safe_load((FLOWGRAPHS / f"{name}.grc").read_text())["blocks"]
-    controls = {b["name"] for b in blocks if b["id"].startswith("variable_qtgui")}
+    controls = {b["name"] for b in blocks if re.match("variable_qtgui_(?!label)", b["id"])}
     heading = next(b for b in blocks if b["name"] == "ber")["parameters"]["name"]
     meters = [b["parameters"] for b in blocks if b["id"] == "zcnoma_ber_meter"]
     assert meters and controls
     for meter in meters:
         assert f"last {int(meter['window']):,} " in heading
         assert set(re.findall(r"\w+", meter["restart_on"])) == controls
+
+
+def test_the_loopback_shows_the_powers_of_its_design(tmp_path):
+    labels = drive(compiled("loopback", tmp_path), {"h21": 1.5}, ["window"])["window"][-1]
+    (shown,) = (text for text in labels if "for S1 and" in text)
+    design = zcnoma.design(1, 1.5, 1)
+    assert re.findall(r"\d\.\d+", shown) == [
+        f"{10 * w[0] ** 2:.3f}" for w in (design.w1, design.w2)
+    ]
 
 
 def test_a_slider_restarts_the_ber(tmp_path):

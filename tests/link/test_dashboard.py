@@ -164,7 +164,7 @@ def draw_a_stream_that_dies():
         application.processEvents()
         time.sleep(0.01)
     assert is_red() and view.banner.text().startswith("NO LOCK")
-    assert [row[key].text() for key in ("Mode", "SNR (dB)", "kbit/s")] == ["-", "-", "0"]
+    assert [row[key].text() for key in ("MCS", "SNR (dB)", "kbit/s")] == ["-", "-", "0"]
     assert not len(view.scatters["sum"].dots.data) and view.scatters["sum"].note.isVisible()
 
 

@@ -19,7 +19,7 @@ _MOST_POINTS = 2000
 _FILL = {Health.GOOD: "#1b7a3d", Health.TROUBLED: "#a86400", Health.DEAD: "#b3261e"}
 #: Okabe and Ito's colours, and widths that leave equal curves visible one upon the other.
 _PENS = {"s1_d1": ("#0072b2", 5), "s2_d1": ("#e69f00", 3), "s2_d2": ("#cc79a7", 1)}
-_COLUMNS = ("Stream", "State", "Mode", "SNR (dB)", "kbit/s", "Packets", "Lost", "Reason")
+_COLUMNS = ("Stream", "State", "MCS", "SNR (dB)", "kbit/s", "Packets", "Lost", "Reason")
 #: Each constellation's title, and what stands there when it has no points.
 _SCATTERS = {
     "sum": ("D1: the sum", "no payload"),
@@ -154,7 +154,7 @@ class View(QtWidgets.QWidget):
     @staticmethod
     def _show_row(cells: dict[str, Any], stream: Stream) -> None:
         _paint(cells["State"], stream.verdict, stream.verdict.word)
-        cells["Mode"].setText(stream.mode or "-")
+        cells["MCS"].setText(stream.mode or "-")
         cells["SNR (dB)"].setText("-" if stream.snr_db is None else f"{stream.snr_db:.1f}")
         cells["kbit/s"].setText(f"{stream.throughput[-1] / 1e3:,.0f}")
         cells["Packets"].setText(f"{stream.packets:,}")
