@@ -184,7 +184,7 @@ def items(name: str, words: Iterable[str]) -> list[str]:
     for word in words:
         for part in word.strip("[], ").split(","):
             if meant := as_range(part):
-                raise ValueError(f"{name} takes a range as START:STEP:STOP; write {meant}")
+                raise ValueError(f"{name} must be a range as START:STEP:STOP; write {meant}")
             found += _range(name, part) if ":" in part else [part]
     return found
 
