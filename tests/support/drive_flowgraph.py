@@ -30,6 +30,8 @@ for name, sink in sinks.items():
     top.connect((getattr(top, block), int(port or 0)), sink)
 getattr(module, "snippets_main_after_init", lambda _: None)(top)
 top.start()
+if hasattr(top, "flowgraph_started"):  # Function Probes wait for this in newer GNU Radios.
+    top.flowgraph_started.set()
 top.show()
 
 
