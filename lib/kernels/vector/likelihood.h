@@ -170,6 +170,7 @@ private:
         V row_i = u[0], row_q = u[1];
         for (int i = 0; i < on_i; i++, row_i -= g.step[0][0], row_q -= g.step[0][1]) {
             Metric points[most];
+            points[0] = Metric::none(); // GCC 14 cannot tell that there is at least one.
             V rest_i = row_i, rest_q = row_q;
             for (int q = 0; q < on_q; q++, rest_i -= g.step[1][0], rest_q -= g.step[1][1])
                 points[q] = Metric::of_axis(g, 0, rest_i) * Metric::of_axis(g, 1, rest_q);
