@@ -29,6 +29,9 @@ GUARD = [sys.executable, ROOT / "tests" / "support" / "isolated.py"]
 RATE = 1e6
 #: Samples pass in whole steps. Scraps would fill one channel's socket while the other is awaited.
 STEP = 2048
+#: Linux wakes a blocked sender only once the socket holds half of this or less, and a step takes
+#: 17 kB until its last byte is read. With less, a radio that awaits its other channel would hang.
+SEND_BUFFER = 40960
 #: UHD asks no other kind of device once it has a type.
 B210 = "type=soapy,driver=b210"
 #: UHD reaches a virtual radio through a bridge to SoapySDR. On Debian, ./run has installed it.
@@ -50,7 +53,7 @@ class Ports:
         for port, server in enumerate(self.servers):
             with suppress(BlockingIOError):
                 peer = server.accept()[0]
-                peer.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 32768)
+                peer.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER)
                 self.drop(port)
                 self.peers[port] = peer
                 peer.recv(1)
